@@ -1,0 +1,57 @@
+"""The shapes that hold many facilities, derived from the template's sheets."""
+
+from dataclasses import replace
+
+from batch.layout.facility import FACILITY, FACILITY_ID, FACILITY_NAME, PERIOD
+from batch.layout.farm import ANIMALS, FLUSHED_HEIFERS_CODE, LIVESTOCK
+from batch.layout.items import ITEMS, REPORTED, UNIT_WORDS, spellings_of
+from batch.layout.model import Sheet
+
+OWNER = replace(FACILITY_ID, required=False)
+"""The column that says whose row it is, on any sheet of a many-facility workbook."""
+
+_OPTIONAL_NAME = replace(FACILITY_NAME, required=False, aliases=("Name",))
+
+HERD_TABLE = Sheet(
+    "herd_table",
+    "Herd Table",
+    "A row for each facility, and a column for each kind of animal.",
+    (
+        *(_OPTIONAL_NAME if f.key == FACILITY_NAME.key else f for f in FACILITY.fields),
+        *(
+            replace(
+                LIVESTOCK["head"],
+                key=animal,
+                heading=animal,
+                required=False,
+                aliases=tuple(word for word in words if word != FLUSHED_HEIFERS_CODE),
+            )
+            for animal, words in ANIMALS.items()
+        ),
+        *(f for f in LIVESTOCK.fields if not f.required),
+    ),
+)
+
+REPORTED_TABLE = Sheet(
+    "reported_table",
+    "Reported Table",
+    "A row for each facility, and a column for each figure that it reported.",
+    (
+        FACILITY_ID,
+        _OPTIONAL_NAME,
+        PERIOD,
+        *(
+            replace(
+                REPORTED["value"],
+                key=key,
+                heading=item.name,
+                required=False,
+                aliases=spellings_of(key),
+                unit_words=UNIT_WORDS[item.unit],
+            )
+            for key, item in ITEMS.items()
+        ),
+    ),
+)
+
+ROSTER = Sheet("roster", "Roster", "The facilities that must file.", (FACILITY_ID, _OPTIONAL_NAME))
