@@ -1,0 +1,147 @@
+"""The files inside zip archives and mail."""
+
+import base64
+import email
+import email.policy
+import email.utils
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from email.message import EmailMessage
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from batch.intake import limits
+from batch.intake.discover import is_clutter
+from batch.intake.formats import PASSWORD_MESSAGE, Format, damage_as_fault
+from batch.intake.records import Envelope
+from batch.problems import Error, Fault
+from batch.text import tidy
+
+if TYPE_CHECKING:
+    from oxmsg.storage import Storage
+
+_EMBEDDED_MESSAGE = "__substg1.0_3701000D"
+_SENDER_NAME, _SENDER_SMTP, _SENDER_ADDRESS, _MESSAGE_ID = 0x0C1A, 0x5D01, 0x0C1F, 0x1035
+_SUBJECT, _SUBMITTED, _HEADERS, _SHORT_NAME = 0x0037, 0x0039, 0x007D, 0x3704
+
+
+class Member(NamedTuple):
+    """A file inside a container. Forwarded mail is flattened, so one container may span several levels."""
+
+    name: str
+    size: int
+    load: Callable[[], bytes]
+    envelope: Envelope | None = None
+    levels: int = 1
+
+
+def open_container(data: bytes, found: Format) -> tuple[Envelope | None, list[Member]]:
+    with damage_as_fault():
+        if found is Format.ZIP:
+            return None, _zip_members(data)
+        if found is Format.EML:
+            message = _parse(data)
+            return _eml_envelope(message), list(_eml_members(message, 1))
+        import olefile
+        from oxmsg.storage import Storage
+
+        with olefile.OleFileIO(io.BytesIO(data)) as container:
+            storage = Storage.from_ole(container)
+        return _msg_envelope(storage, 1), list(_msg_members(storage, 1))
+
+
+def _zip_members(data: bytes) -> list[Member]:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    limits.check_members(len(archive.infolist()))
+
+    def load(info: zipfile.ZipInfo) -> bytes:
+        if info.flag_bits & 1:
+            raise Fault(Error.PASSWORD, PASSWORD_MESSAGE)
+        limits.check_file_size(info.file_size)
+        with damage_as_fault(), archive.open(info) as stream:
+            return stream.read(info.file_size + 1)  # never more than it claims to hold
+
+    return [
+        Member(tidy(info.filename), info.file_size, partial(load, info))
+        for info in archive.infolist()
+        if not info.is_dir() and not any(map(is_clutter, info.filename.replace("\\", "/").split("/")))
+    ]
+
+
+def _parse(data: bytes) -> EmailMessage:
+    return email.message_from_bytes(data.removeprefix(b"\xef\xbb\xbf"), policy=email.policy.default)
+
+
+def _header(message: EmailMessage, name: str) -> str:
+    try:
+        return tidy(str(message.get(name, "")))[:300]
+    except (ValueError, IndexError, AttributeError, TypeError):  # a malformed header must not cost the workbook
+        return ""
+
+
+def _eml_envelope(message: EmailMessage) -> Envelope:
+    try:
+        date = email.utils.parsedate_to_datetime(_header(message, "Date")).isoformat()
+    except ValueError:
+        date = ""
+    return Envelope(_header(message, "From"), date, _header(message, "Subject"), _header(message, "Message-ID"))
+
+
+def _eml_members(message: EmailMessage, level: int) -> Iterator[Member]:
+    limits.check_nesting(level)
+    envelope = _eml_envelope(message)
+    parts = [message]
+    while parts:
+        part = parts.pop(0)
+        payload = part.get_payload()
+        inner = [child for child in payload if isinstance(child, EmailMessage)] if part.is_multipart() else []
+        if part.get_content_type() == "message/rfc822" and inner:
+            encoded = _header(part, "Content-Transfer-Encoding").lower() == "base64"
+            forwarded = _parse(base64.b64decode(str(inner[0].get_payload()))) if encoded else inner[0]
+            yield from _eml_members(forwarded, level + 1)
+        elif inner:
+            parts[:0] = inner
+        elif part.get_filename() or part.get_content_type() not in ("text/plain", "text/html"):
+            data = part.get_payload(decode=True)
+            yield _attached(part.get_filename(), data if isinstance(data, bytes) else b"", envelope, level)
+
+
+def _attached(name: str | None, data: bytes, envelope: Envelope, level: int) -> Member:
+    sent = envelope if envelope.sender else None
+    return Member(tidy(name or "attachment"), len(data), partial(bytes, data), sent, level)
+
+
+def _msg_envelope(storage: "Storage", level: int) -> Envelope:
+    from oxmsg.properties import Properties
+
+    properties = Properties(storage, properties_header_offset=32 if level == 1 else 24)
+
+    def text(tag: int) -> str:
+        return tidy(properties.str_prop_value(tag) or "")[:300]
+
+    headers = _eml_envelope(_parse((properties.str_prop_value(_HEADERS) or "").encode(errors="replace")))
+    mailbox = next((found for tag in (_SENDER_SMTP, _SENDER_ADDRESS) if "@" in (found := text(tag))), "")
+    name = email.utils.quote(text(_SENDER_NAME))
+    sent = properties.date_prop_value(_SUBMITTED)
+    return Envelope(
+        headers.sender or (f'"{name}" <{mailbox}>' if name and mailbox else mailbox or name),
+        sent.isoformat() if sent else headers.date,
+        text(_SUBJECT),
+        headers.message_id or text(_MESSAGE_ID),
+    )
+
+
+def _msg_members(storage: "Storage", level: int) -> Iterator[Member]:
+    from oxmsg.attachment import Attachment
+
+    limits.check_nesting(level)
+    envelope = _msg_envelope(storage, level)
+    for attached in storage.iter_attachment_storages():
+        if forwarded := next((inner for inner in attached.storages if inner.name == _EMBEDDED_MESSAGE), None):
+            if any(stream.name == "__properties_version1.0" for stream in forwarded.streams):
+                yield from _msg_members(forwarded, level + 1)
+            continue
+        attachment = Attachment(attached)
+        name = attachment.file_name or attachment.properties.str_prop_value(_SHORT_NAME)
+        yield _attached(name, attachment.file_bytes or b"", envelope, level)

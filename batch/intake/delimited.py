@@ -1,0 +1,69 @@
+"""Reading CSV and its relatives, whatever their encoding, separator and line ends."""
+
+import codecs
+import csv
+import io
+import re
+
+from batch.intake import limits
+from batch.intake.grid import Grid, filled
+from batch.intake.headings import KNOWN_HEADINGS
+from batch.problems import Error, Fault
+from batch.text import fold
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEPARATORS = ",;\t|"
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.I)
+_NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def decode(data: bytes) -> str | None:
+    """The file's text, or None if it is not text."""
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    start = data[:400]
+    if not encodings and start.count(0) > len(start) // 4:
+        encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
+    for encoding in encodings or ("utf-8-sig", "cp1252", "latin-1"):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return None if _NOT_TEXT.search(text, 0, 2000) else text.lstrip("\ufeff").rstrip("\x1a")
+    return None
+
+
+def read_delimited(text: str) -> list[Grid]:
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = max(_SEPARATORS, key=lambda mark: _evidence(text[:20_000], mark))
+    if (breaks := max(text.count("\n"), text.count("\r"))) > limits.ROWS:
+        blank = re.compile(rf'[\r\n][ "{re.escape(separator)}]*(?=[\r\n])')
+        limits.check_rows(breaks - (blank.subn("", text.replace("\r\n", "\n"))[1]))
+    limits.check_cells(text.count(separator))
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True, skipinitialspace=True)
+    grid = Grid("", {})
+    done = 0
+    try:
+        for number, fields in enumerate(reader):
+            if row := filled(fields):
+                grid.rows[number], grid.widths[number] = row, len(fields)
+            done = reader.line_num
+    except csv.Error as error:
+        if _evidence(text[:20_000], separator)[0] < 2:
+            return [grid]  # not one of our tables at all, which is the truer complaint
+        message = f"Line {done + 1} has a quotation mark out of place, or the file was cut short. Save it again."
+        raise Fault(Error.DAMAGED, message) from error
+    return [grid]
+
+
+def _evidence(sample: str, separator: str) -> tuple[int, int]:
+    """The most headings of ours that this separator reveals on one line, then how often it occurs."""
+    lines = sample.splitlines()[:100] or [""]
+    found = max(sum(fold(word) in KNOWN_HEADINGS for word in line.split(separator)) for line in lines)
+    return found, sample.count(separator)

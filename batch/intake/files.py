@@ -1,0 +1,115 @@
+"""Reading one input file, through any archives and mail, into submissions."""
+
+import hashlib
+import stat
+from pathlib import Path, PurePosixPath
+
+from batch.intake import limits
+from batch.intake.formats import CONTAINERS, Format, identify, open_grids
+from batch.intake.records import Intake, Note, Origin, refused
+from batch.intake.shapes import divide
+from batch.intake.workbook import read_contents
+from batch.problems import Error, Fault, Problem, Warn
+from batch.text import tidy
+
+_MEANT_AS_REPORTS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".numbers", ".zip", ".eml", ".msg"}
+_PAPERS = (Error.PDF, Error.NOT_A_WORKBOOK, Error.UNRELATED, Error.EMPTY_FILE)
+
+
+def origin_of(path: Path) -> Origin:
+    return Origin(tidy(path.as_posix()), str(path.absolute()))
+
+
+def load_file(path: Path) -> bytes:
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            next(path.iterdir(), None)
+        if not stat.S_ISREG(status.st_mode):
+            raise Fault(Error.UNREADABLE, "This is not an ordinary file. Remove it from the folder.")
+        limits.check_file_size(status.st_size)
+        return path.read_bytes()
+    except OSError as error:
+        message = f"This file could not be opened: {error.strerror}. Check that it is there and may be read."
+        raise Fault(Error.UNREADABLE, message) from error
+
+
+def read_file(origin: Origin) -> Intake:
+    """Whatever the file holds. Nothing that is wrong with it raises."""
+    try:
+        return _Unpacker().read(load_file(Path(origin.path)), origin, 0)
+    except Fault as fault:
+        return refused(origin, fault.code, fault.message)
+
+
+def load_again(origin: Origin) -> bytes | None:
+    """The bytes of a workbook that was read earlier, unless they have changed or gone since."""
+    try:
+        data = load_file(Path(origin.path))
+        for index in origin.route:
+            from batch.intake.containers import open_container
+
+            data = open_container(data, identify(data))[1][index].load()
+    except (Fault, IndexError):
+        return None
+    return data if hashlib.sha256(data).hexdigest() == origin.sha256 else None
+
+
+class _Unpacker:
+    """Reads one input file, and keeps count of all that it unpacks to."""
+
+    def __init__(self) -> None:
+        self.unpacked = 0
+        self.members = 0
+
+    def read(self, data: bytes, origin: Origin, depth: int) -> Intake:
+        origin = origin._replace(sha256=hashlib.sha256(data).hexdigest())
+        try:
+            found = identify(data)
+            if found not in CONTAINERS:
+                return divide(read_contents(open_grids(data, found)), origin)
+            return self._read_container(data, found, origin, depth)
+        except Fault as fault:
+            if depth and (self.unpacked > limits.UNPACKED_BYTES or self.members > limits.MEMBERS):
+                raise  # the whole input file is refused
+            return refused(origin, fault.code, fault.message)
+
+    def _read_container(self, data: bytes, found: Format, origin: Origin, depth: int) -> Intake:
+        from batch.intake.containers import open_container  # the mail parser is slow to import
+
+        envelope, members = open_container(data, found)
+        origin = origin._replace(envelope=envelope or origin.envelope)
+        self.unpacked += sum(member.size for member in members)
+        self.members += len(members)
+        limits.check_nesting(depth + max((member.levels for member in members), default=1))
+        limits.check_unpacked_size(self.unpacked)
+        limits.check_members(self.members)
+        intake = Intake()
+        for index, member in enumerate(members):
+            inner = Origin(
+                f"{origin.source} > {member.name}",
+                origin.path,
+                (*origin.route, index),
+                envelope=member.envelope or origin.envelope,
+            )
+            try:
+                content = member.load()
+            except Fault as fault:
+                intake.extend(refused(inner, fault.code, fault.message))
+                continue
+            result = self.read(content, inner, depth + member.levels)
+            if PurePosixPath(member.name).suffix.lower() in _MEANT_AS_REPORTS or not _is_paper(result):
+                intake.extend(result)
+            elif not (envelope and identify(content) is Format.PICTURE):  # a logo is not worth a line
+                message = (
+                    "This file is not a report, and was passed over. Open it if it may be a supporting document."
+                )
+                intake.notes.append(Note(inner.source, Problem(Warn.SIDE_FILE, message)))
+        if not intake.submissions and not intake.reported:
+            message = f"This is {found.value} with no workbook in it. Send the filled template as an attachment."
+            intake.extend(refused(origin, Error.NO_WORKBOOK, message))
+        return intake
+
+
+def _is_paper(result: Intake) -> bool:
+    return len(result.submissions) == 1 and any(p.code in _PAPERS for p in result.submissions[0].problems)

@@ -1,0 +1,147 @@
+"""Telling a file's format from its content, never its name, and opening it as grids."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import Enum
+
+from batch.intake import limits
+from batch.intake.delimited import decode, read_delimited
+from batch.intake.grid import Grid
+from batch.intake.xlsx import read_xlsx
+from batch.problems import Error, Fault
+
+
+class Format(Enum):
+    """Each value is how a message names the format."""
+
+    XLSX = "an Excel workbook"
+    XLS = "an Excel 97-2003 workbook"
+    ODS = "an OpenDocument spreadsheet"
+    TEXT = "a text file"
+    ZIP = "a zip archive"
+    EML = "a mail message"
+    MSG = "an Outlook message"
+    EMPTY = "an empty file"
+    LOCKED = "a password-protected file"
+    PDF = "a PDF"
+    PICTURE = "a picture"
+    DOCUMENT = "a word-processor or slide document"
+    NUMBERS = "an Apple Numbers or Pages document"
+    XLSB = "an Excel binary workbook (.xlsb)"
+    MARKUP = "a web page or XML file"
+    UNKNOWN = "a kind of file that cannot be read here"
+
+
+CONTAINERS = (Format.ZIP, Format.EML, Format.MSG)
+DAMAGED_MESSAGE = "This file is damaged or was cut short on the way. Open your copy, save it again and resend it."
+PASSWORD_MESSAGE = "This file is protected by a password. Save a copy without the password, and send that."
+
+_OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_PICTURE = re.compile(
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|RIFF....WEBP|....ftyp|BM....\x00{4}", re.S
+)
+_HEADER_LINE = re.compile(rb"(?:\xef\xbb\xbf)?(?:From |[\w-]+:)")
+_MAIL_HEADER = re.compile(rb"^(from|to|subject|date|received|mime-version|message-id|content-type):", re.I | re.M)
+
+
+@contextmanager
+def damage_as_fault() -> Iterator[None]:
+    """Parsers fail on broken files in too many ways to list, and calamine's panics are no `Exception`."""
+    try:
+        yield
+    except (Fault, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:
+        raise Fault(Error.DAMAGED, DAMAGED_MESSAGE) from error
+
+
+def identify(data: bytes) -> Format:
+    if data.startswith(b"PK") and data[2:4] in (b"\x03\x04", b"\x05\x06", b"\x07\x08"):
+        with damage_as_fault():
+            return _zip_format(data)
+    if data.startswith(_OLE):
+        with damage_as_fault():
+            return _ole_format(data)
+    if not data.removeprefix(b"\xef\xbb\xbf").strip():
+        return Format.EMPTY
+    if data[:1024].lstrip().startswith(b"%PDF"):
+        return Format.PDF
+    if _PICTURE.match(data):
+        return Format.PICTURE
+    if data.startswith(b"{\\rtf"):
+        return Format.DOCUMENT
+    if _HEADER_LINE.match(data) and len({name.lower() for name in _MAIL_HEADER.findall(data, 0, 100_000)}) > 1:
+        return Format.EML
+    if re.match(rb"(?:\xef\xbb\xbf)?\s*<(?:\?xml|!doctype|html|table|svg)", data[:200], re.I):
+        return Format.MARKUP
+    return Format.TEXT
+
+
+def _zip_format(data: bytes) -> Format:
+    limits.check_members(data.count(b"PK\x01\x02") // 50)  # a cheap bound before the directory is parsed
+    with zipfile.ZipFile(io.BytesIO(data)) as package:
+        names = {name.replace("\\", "/").lstrip("/").lower() for name in package.namelist()}
+        if "xl/workbook.xml" in names:
+            return Format.XLSX
+        if "xl/workbook.bin" in names:
+            return Format.XLSB
+        if "mimetype" in package.namelist():
+            with package.open("mimetype") as stream:
+                return Format.ODS if b"spreadsheet" in stream.read(200) else Format.DOCUMENT
+    if any(name.startswith("xl/") for name in names):
+        raise Fault(Error.DAMAGED, DAMAGED_MESSAGE)
+    if "[content_types].xml" in names:
+        return Format.DOCUMENT
+    return Format.NUMBERS if "index/document.iwa" in names else Format.ZIP
+
+
+def _ole_format(data: bytes) -> Format:
+    import olefile
+
+    with olefile.OleFileIO(io.BytesIO(data)) as container:
+        for stream, found in (
+            ("EncryptedPackage", Format.LOCKED),
+            ("Workbook", Format.XLS),
+            ("Book", Format.XLS),
+            ("__properties_version1.0", Format.MSG),
+            ("WordDocument", Format.DOCUMENT),
+        ):
+            if container.exists(stream):
+                return found
+    return Format.UNKNOWN
+
+
+def open_grids(data: bytes, found: Format) -> list[Grid]:
+    """The sheets of a file, or a `Fault` that says why it has none."""
+    with damage_as_fault():
+        grids = _read(data, found)
+    limits.check_rows(sum(len(grid.rows) for grid in grids))
+    return grids
+
+
+def _read(data: bytes, found: Format) -> list[Grid]:
+    # The rarer readers are imported when they are needed, to keep a worker's start short.
+    if found is Format.XLSX:
+        return read_xlsx(data)
+    if found is Format.XLS:
+        from batch.intake.xls import read_xls
+
+        return read_xls(data)
+    if found is Format.ODS:
+        from batch.intake.ods import read_ods
+
+        return read_ods(data)
+    if found is Format.TEXT and (text := decode(data)) is not None:
+        return read_delimited(text)
+    if found is Format.EMPTY:
+        raise Fault(Error.EMPTY_FILE, "This file is empty. Save the filled template again and resend it.")
+    if found is Format.LOCKED:
+        raise Fault(Error.PASSWORD, PASSWORD_MESSAGE)
+    what = Format.UNKNOWN if found is Format.TEXT else found
+    raise Fault(
+        Error.PDF if found is Format.PDF else Error.NOT_A_WORKBOOK,
+        f"This is {what.value}. Send the filled template itself, saved as an Excel workbook (.xlsx).",
+    )

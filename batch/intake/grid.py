@@ -1,0 +1,96 @@
+"""A sheet as every file format is reduced to: its filled cells, and the little formatting that changes meaning."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+from batch.text import tidy
+
+
+class Percent(float):
+    """A fraction that the sheet shows as a percent."""
+
+
+@dataclass(frozen=True)
+class Broken:
+    """An error value such as `#REF!`, or a formula (starting with `=`) whose result was never saved."""
+
+    text: str
+
+
+Raw = str | float | bool | dt.date | dt.time | dt.timedelta | Broken
+
+
+class Area(NamedTuple):
+    """A block of cells, counted from 0, with both ends included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+@dataclass
+class Grid:
+    """`rows[r][c]`, counted from 0 and in ascending order. Blank cells are absent."""
+
+    name: str
+    rows: dict[int, dict[int, Raw]]
+    hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    merges: list[Area] = field(default_factory=list)
+    widths: dict[int, int] = field(default_factory=dict)  # in a text file, how many fields each line has
+
+
+def filled(cells: Iterable[object]) -> dict[int, Raw]:
+    """A dense row's non-blank cells, with their text tidied."""
+    row: dict[int, Raw] = {}
+    for column, value in enumerate(cells):
+        if value == "":
+            continue
+        if isinstance(value, str):
+            if text := tidy(value):
+                row[column] = text
+        elif type(value) is int:
+            row[column] = float(value)
+        elif isinstance(value, Raw):
+            row[column] = value
+    return row
+
+
+def shown(raw: Raw) -> str:
+    """A cell as its author would recognise it."""
+    if isinstance(raw, str):
+        return raw
+    if isinstance(raw, bool):
+        return str(raw).upper()
+    if isinstance(raw, Percent):
+        return f"{raw * 100:.12g}%"
+    if isinstance(raw, float):
+        return f"{raw:.15g}"
+    return raw.text if isinstance(raw, Broken) else str(raw)
+
+
+def is_percent_format(code: str) -> bool:
+    """Whether a number format multiplies by 100. A quoted or escaped sign is only a label."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", code)
+
+
+@lru_cache(maxsize=1024)
+def letters(column: int) -> str:
+    """`A` for column 0."""
+    rest, last = divmod(column, 26)
+    return (letters(rest - 1) if rest else "") + chr(65 + last)
+
+
+@lru_cache(maxsize=1024)
+def column_number(name: str) -> int:
+    """0 for column `A`."""
+    return (column_number(name[:-1]) + 1) * 26 + ord(name[-1]) - 65 if name else -1
+
+
+def address(row: int, column: int) -> str:
+    return f"{letters(column)}{row + 1}"

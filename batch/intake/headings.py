@@ -1,0 +1,88 @@
+"""Recognising a sheet by its headings, whatever it is called and wherever they stand."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from batch.intake.grid import Grid, Raw
+from batch.layout import TABLES
+from batch.layout.bulk import HERD_TABLE, OWNER, REPORTED_TABLE
+from batch.layout.facility import FACILITY, PERIOD
+from batch.layout.farm import ANIMALS
+from batch.layout.items import ITEMS, REPORTED
+from batch.layout.model import Field, Sheet
+from batch.text import fold
+
+_SEARCHED_ROWS = 100
+_BRACKETS = re.compile(r"(.+?) ?[(\[]([^()\[\]]*)[)\]][ *:]*")
+_HARMLESS = {"", "required", "optional", "yesno", "yn", "percent"}
+
+INPUT_TABLES = (
+    FACILITY,
+    *(replace(sheet, fields=(*sheet.fields, OWNER, *([PERIOD] if sheet is REPORTED else []))) for sheet in TABLES),
+    HERD_TABLE,
+    REPORTED_TABLE,
+)
+"""Every table that an input may hold, with the columns that only many-facility files add."""
+
+KNOWN_HEADINGS = frozenset(heading for sheet in INPUT_TABLES for heading in sheet.by_heading)
+
+# Tables with no required column of their own are known by having one of these.
+_TELLTALES = {HERD_TABLE.key: set(ANIMALS), REPORTED_TABLE.key: set(ITEMS), "toxics": {"substance", "cas"}}
+
+
+@dataclass
+class Header:
+    """The heading row of a table."""
+
+    grid: Grid
+    sheet: Sheet
+    row: int
+    fields: dict[int, Field]  # by column
+
+
+def field_for(raw: Raw, sheet: Sheet) -> Field | None:
+    """The field that a heading names. A unit in brackets must be the field's own."""
+    if not isinstance(raw, str):
+        return None
+    if found := sheet.by_heading.get(fold(raw)):
+        return found
+    if raw[-1] in ")]*:" and (parts := _BRACKETS.fullmatch(raw[:200])):
+        found = sheet.by_heading.get(fold(parts[1]))
+        if found and fold(parts[2]) in _HARMLESS.union(map(fold, (found.unit, *found.unit_words))):
+            return found
+    return None
+
+
+def find_header(grid: Grid, sheets: Sequence[Sheet]) -> Header | None:
+    """The row that best matches one of `sheets`. A sheet's name counts only where its headings leave doubt."""
+    name = fold(grid.name)
+    named = [sheet for sheet in sheets if name in sheet.names]
+    for candidates in (named, sheets):
+        best, best_score = None, (False, False, 0)
+        for number, row in islice(grid.rows.items(), _SEARCHED_ROWS):
+            for sheet in candidates:
+                fields = {c: f for c, raw in row.items() if (f := field_for(raw, sheet))}
+                if fields and (score := _score(sheet, fields, name in sheet.names)) > best_score:
+                    best, best_score = Header(grid, sheet, number, fields), score
+            if best_score[0] and best_score[2] > 1:
+                break
+        # A herd table may well sit on a sheet called Livestock or Facility.
+        if best and (candidates is sheets or (best_score[0] and best.sheet is not FACILITY)):
+            return best
+    return None
+
+
+def _score(sheet: Sheet, fields: dict[int, Field], named: bool) -> tuple[bool, bool, int]:
+    """Whether nothing needed is missing, whether it is a match at all, and how many headings it has."""
+    keys = {f.key for f in fields.values()}
+    required = {f.key for f in sheet.fields if f.required}
+    if (telltales := _TELLTALES.get(sheet.key)) and not keys & telltales:
+        return False, named, len(keys) * named
+    if required <= keys and (required or named or len(keys) > 2):
+        return True, True, len(keys)
+    likely = named or (bool(keys & required) and len(keys - {OWNER.key}) > 2)
+    if sheet is HERD_TABLE or sheet.key == "livestock":
+        likely = likely or len(keys & {*ANIMALS, "head", "flush", "animal"}) > 1
+    return False, likely, len(keys) * likely

@@ -1,0 +1,122 @@
+"""What reading a file yields."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from batch.intake.cells import Value
+from batch.intake.grid import Raw, shown
+from batch.problems import Code, Error, Problem, place
+from batch.text import quoted
+
+
+@dataclass(slots=True)
+class Row:
+    """One row of a table, or a whole form, with the way back to each of its cells."""
+
+    sheet: str
+    number: int  # as Excel counts rows; 0 for a form
+    columns: Mapping[str, str]  # each field's column letters; for a form, its whole address
+    values: dict[str, Value] = field(default_factory=dict)
+    typed: dict[str, Raw] = field(default_factory=dict)
+    bad: frozenset[str] = frozenset()  # the fields that have an error
+
+    def cell(self, key: str) -> str:
+        """The field's address. Where the sheet lacks the column, the row's first cell stands in."""
+        if not self.number:
+            return self.columns.get(key, "")
+        return f"{self.columns.get(key) or next(iter(self.columns.values()))}{self.number}"
+
+    def place(self, key: str) -> str:
+        return place(self.sheet, self.cell(key))
+
+    def text(self, key: str) -> str:
+        return str(self.values.get(key, ""))
+
+    def problem(self, key: str, heading: str, code: Code, predicate: str) -> Problem:
+        """A problem with one cell. `predicate` continues a sentence that starts with what was typed."""
+        typed = shown(self.typed[key]) if key in self.typed else ""
+        if isinstance(code, Error):
+            self.bad |= {key}
+        subject = f"{heading} {quoted(typed)}" if typed else heading
+        return Problem(code, f"{subject} {predicate}", self.sheet, self.cell(key), typed[:200])
+
+
+class Envelope(NamedTuple):
+    """The mail that a file came in."""
+
+    sender: str = ""
+    date: str = ""
+    subject: str = ""
+    message_id: str = ""
+
+
+class Origin(NamedTuple):
+    """Where a workbook came from, and how to find it again."""
+
+    source: str  # for people: `inbox/reply.eml > farm.xlsx`
+    path: str
+    route: tuple[int, ...] = ()  # the member to take at each level of archive or mail
+    sha256: str = ""
+    envelope: Envelope | None = None
+
+
+@dataclass(slots=True)
+class Submission:
+    """One facility's report for one period, as typed. A file that cannot be read is one with no facility."""
+
+    origin: Origin
+    facility: Row = field(default_factory=lambda: Row("", 0, {}))
+    tables: dict[str, list[Row]] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    shares_file: bool = False  # the file holds, or could hold, other facilities
+    name_optional: bool = False
+    period: str = ""  # settled in validation
+
+    @property
+    def facility_id(self) -> str:
+        return self.facility.text("facility_id")
+
+    @property
+    def name(self) -> str:
+        return self.facility.text("facility_name")
+
+    @property
+    def has_errors(self) -> bool:
+        return any(problem.is_error for problem in self.problems)
+
+
+class Note(NamedTuple):
+    """A problem of a file as a whole, which belongs to no one submission."""
+
+    source: str
+    problem: Problem
+
+
+class ReportedFigure(NamedTuple):
+    """One figure from a district table of what facilities reported."""
+
+    facility_id: str
+    period: str
+    item: str
+    value: float
+    place: str
+
+
+@dataclass
+class Intake:
+    """Everything read from one input file, or from all of them."""
+
+    submissions: list[Submission] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    reported: list[ReportedFigure] = field(default_factory=list)
+
+    def extend(self, other: "Intake") -> None:
+        self.submissions += other.submissions
+        self.notes += other.notes
+        self.reported += other.reported
+
+
+def refused(origin: Origin, code: Error, message: str) -> Intake:
+    """The result of a file that could not be read at all."""
+    return Intake([Submission(origin, problems=[Problem(code, message)])])

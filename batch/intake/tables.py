@@ -1,0 +1,282 @@
+"""Reading the rows under a heading row, with the habits of real sheets: totals, merges, notes and strays."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from batch.intake.cells import read_cell
+from batch.intake.grid import Raw, address, letters, shown
+from batch.intake.headings import Header, field_for
+from batch.intake.numbers import Mark
+from batch.intake.records import Row
+from batch.layout import LAST_PERIOD_HEADING
+from batch.layout.items import ITEMS, UNIT_WORDS
+from batch.layout.model import Field, Kind
+from batch.problems import Error, Fault, Problem, Warn
+from batch.text import closest, fold, quoted
+
+_TOTAL = re.compile(r"(?:(?:grand |sub[ -]?)?total(?:s|es)?|sum)\b( ?[^\d]{0,25})", re.I)
+_STRAYS_NAMED = 10
+
+
+class Entry(NamedTuple):
+    """A row and its own problems."""
+
+    row: Row
+    problems: list[Problem]
+
+
+@dataclass
+class Table:
+    """A sheet's rows, and the problems that concern all of them."""
+
+    entries: list[Entry] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+
+def number_texts(header: Header) -> Iterator[str]:
+    """The text cells under numeric headings."""
+    numeric = [column for column, f in header.fields.items() if f.is_numeric]
+    for number, cells in header.grid.rows.items():
+        if number > header.row:
+            yield from (raw for column in numeric if isinstance(raw := cells.get(column), str))
+
+
+def read_values(row: Row, fields: dict[str, Field], mark: Mark) -> list[Problem]:
+    """Fill `row.values` from `row.typed`. Numbers come last, since their unit may be in another cell."""
+    problems = []
+    for key in sorted(row.typed, key=lambda key: fields[key].is_numeric):
+        raw, column = row.typed[key], fields[key]
+        words = _unit_words(row, fields) if isinstance(raw, str) and column.is_numeric and not column.unit else ()
+        try:
+            if (value := read_cell(raw, column, mark, words)) is not None:
+                row.values[key] = value
+        except Fault as fault:
+            problems.append(row.problem(key, column.heading, fault.code, fault.message))
+    return problems
+
+
+def _unit_words(row: Row, fields: dict[str, Field]) -> tuple[str, ...]:
+    if unit := row.text("unit"):
+        return (unit, *fields["unit"].choices.get(unit, ()))
+    if item := row.text("item"):
+        return UNIT_WORDS[ITEMS[item].unit if item in ITEMS else "lb"]
+    return ()
+
+
+def read_table(header: Header, mark: Mark) -> Table:
+    body = {number: cells for number, cells in header.grid.rows.items() if number > header.row}
+    return _Reader(header, mark).read(body) if body else Table()
+
+
+class _Reader:
+    def __init__(self, header: Header, mark: Mark) -> None:
+        self.header, self.grid, self.mark = header, header.grid, mark
+        self.headings = self.grid.rows[header.row]
+        self.fields = header.sheet.by_key
+        self.table = Table()
+        self.column_of: dict[str, int] = {}
+        for column, found in header.fields.items():
+            self.column_of.setdefault(found.key, column)
+        self.letters = {key: letters(column) for key, column in self.column_of.items()}
+        self.sums: Counter[str] = Counter()
+        self.subtotals: Counter[str] = Counter()
+
+    def read(self, body: dict[int, dict[int, Raw]]) -> Table:
+        merged = self._spread_merges(body)
+        usual_width = Counter(self.grid.widths.values()).most_common(1)
+        for number, cells in list(body.items()):
+            typed = {key: cells[column] for key, column in self.column_of.items() if column in cells}
+            row = Row(self.grid.name, number + 1, self.letters, typed=typed)
+            if not typed or self._repeats_headings(cells):
+                continue
+            problems = read_values(row, self.fields, self.mark)
+            if self._is_totals(row, cells):
+                self._check_totals(row)
+                del body[number]
+            elif self._is_remark(row, cells):
+                self._not_read(number, *next(iter(cells.items())), "It looks like a note.")
+            elif row.values or problems:
+                problems += [
+                    row.problem(key, self.fields[key].heading, Error.MERGED_QUANTITY, _MERGED)
+                    for key in merged.get(number, ())
+                ]
+                problems += self._row_problems(number, cells, usual_width[0][0] if usual_width else 0)
+                self.table.entries.append(Entry(row, problems))
+                numbers = {key: value for key, value in row.values.items() if isinstance(value, float)}
+                self.sums.update(numbers)
+                self.subtotals.update(numbers)
+        self._check_columns(body)
+        return self.table
+
+    def _note(self, code: Error | Warn, message: str, cell: str = "", typed: str = "") -> None:
+        self.table.problems.append(Problem(code, message, self.grid.name, cell, typed[:200]))
+
+    def _not_read(self, number: int, column: int, raw: Raw, why: str) -> None:
+        message = f"{quoted(shown(raw))} was not read. {why} If it belongs in the report, move it into the table."
+        self._note(Warn.NOT_READ, message, address(number, column), shown(raw))
+
+    def _spread_merges(self, body: dict[int, dict[int, Raw]]) -> dict[int, list[str]]:
+        """Copy merged categories down. Returns the merged quantities, by row."""
+        quantities: dict[int, list[str]] = {}
+        for top, left, bottom, right in self.grid.merges:
+            found, raw = self.header.fields.get(left), body.get(top, {}).get(left)
+            if found is None or raw is None:
+                continue
+            below = [n for n in (body if bottom - top > len(body) else range(top, bottom + 1)) if n in body]
+            below = [n for n in below if top < n <= bottom]
+            beside = any(left < column <= right and f.is_numeric for column, f in self.header.fields.items())
+            if found.is_numeric and (bottom > top or beside):
+                for number in (top, *below):
+                    quantities.setdefault(number, []).append(found.key)
+            for number in below:
+                body[number][left] = raw
+        return quantities
+
+    def _repeats_headings(self, cells: dict[int, Raw]) -> bool:
+        return all(
+            isinstance(raw := cells.get(column), str) and field_for(raw, self.header.sheet) is found
+            for column, found in self.header.fields.items()
+        )
+
+    def _is_totals(self, row: Row, cells: dict[int, Raw]) -> bool:
+        """A row that names no source or facility, and is labelled as a total or equals the sums above."""
+        named = [
+            key for key in row.typed if not self.fields[key].is_numeric and (key in row.values or key in row.bad)
+        ]
+        if len(named) > 1:
+            return False
+        for column, raw in cells.items():
+            if isinstance(raw, str) and (label := _TOTAL.fullmatch(raw)):
+                key = found.key if (found := self.header.fields.get(column)) else ""
+                could_be_a_name = key in row.values and fold(label[1])
+                if set(named) <= {key} and not could_be_a_name:
+                    return True
+        needs_name = any(f.required and not f.is_numeric for f in self.header.fields.values())
+        numbers = {key: value for key, value in row.values.items() if isinstance(value, float)}
+        adds_up = bool(numbers) and all(math.isclose(value, self.sums[key]) for key, value in numbers.items())
+        return needs_name and not named and not row.bad and adds_up and len(self.table.entries) > 1
+
+    def _check_totals(self, row: Row) -> None:
+        for key, raw in row.typed.items():
+            value, sums = row.values.get(key), (self.sums[key], self.subtotals[key])
+            if key in row.bad and isinstance(raw, float) and self.fields[key].kind is Kind.PERCENT:
+                value = raw  # a bare total of shares
+            if isinstance(value, float) and not any(math.isclose(value, total, abs_tol=0.005) for total in sums):
+                total = self.sums[key] * (100 if self.fields[key].kind is Kind.PERCENT else 1)
+                if total or self.fields[key].kind is Kind.NUMBER:
+                    message = (
+                        f"is a total, but the rows above add up to {total:,.10g}. The rows were used: check them."
+                    )
+                    self.table.problems.append(row.problem(key, self.fields[key].heading, Warn.TOTALS, message))
+        self.subtotals.clear()
+
+    def _is_remark(self, row: Row, cells: dict[int, Raw]) -> bool:
+        """A lone sentence in the table's first column, which resembles no answer."""
+        if len(cells) > 1 or not row.bad or min(cells) != min(self.headings):
+            return False
+        (key,), (raw,) = row.bad, cells.values()
+        if not isinstance(raw, str) or raw.count(" ") < 2 or re.search(r"\d", raw.partition(" ")[0]):
+            return False
+        if self.fields[key].is_numeric:
+            return not re.search(r"\d", raw)
+        return not any(word in fold(raw) for word in self.fields[key].spellings if len(word) > 3)
+
+    def _row_problems(self, number: int, cells: dict[int, Raw], usual_width: int) -> list[Problem]:
+        found: list[tuple[Error | Warn, str, int]] = []
+        first = min(self.column_of.values())
+        if number in self.grid.hidden_rows:
+            message = f"Row {number + 1} is hidden or filtered out, and was counted. Delete it if it should not be."
+            found.append((Warn.HIDDEN, message, first))
+        if width := self.grid.widths.get(number):
+            expected = self.grid.widths[self.header.row]
+            if max(cells) >= expected or width > max(expected, usual_width):
+                message = f"This line has {width} fields under {expected} headings. Put quotes around any value "
+                found.append((Error.RAGGED_ROW, message + "that holds the separator, such as 1,200.", first))
+            elif width < expected == usual_width:
+                message = f"This line has {width} fields under {expected} headings. The rest were read as blank: "
+                found.append((Warn.SHORT_ROW, message + "check that it is whole.", first))
+        if "facility_id" in self.column_of:  # tell each facility about its own numbers that went unread
+            for column, raw in cells.items():
+                if column not in self.header.fields and self._is_unknown(column) and _is_count(raw):
+                    message = f"{quoted(shown(raw))} under {quoted(shown(self.headings[column]))} was not counted: "
+                    found.append(
+                        (Warn.NOT_READ, message + "the report has no such column. Move it if it fits one.", column)
+                    )
+        return [Problem(code, message, self.grid.name, address(number, column)) for code, message, column in found]
+
+    def _is_unknown(self, column: int) -> bool:
+        return column in self.headings and not fold(shown(self.headings[column])).startswith(
+            fold(LAST_PERIOD_HEADING)
+        )
+
+    def _check_columns(self, body: dict[int, dict[int, Raw]]) -> None:
+        used: dict[int, list[int]] = {}
+        for number, cells in body.items():
+            for column in cells:
+                used.setdefault(column, []).append(number)
+        absent = {
+            word: f.heading for word, f in self.header.sheet.by_heading.items() if f.key not in self.column_of
+        }
+        misspelt = set()
+        strays = []
+        for column in sorted(used):
+            heading, cell = shown(self.headings.get(column, "")), address(self.header.row, column)
+            if found := self.header.fields.get(column):
+                if self.column_of[found.key] != column:
+                    message = (
+                        f"Two columns are headed {found.heading}. Put the answers in one, and delete the other."
+                    )
+                    self._note(Error.GIVEN_TWICE, message, cell, heading)
+            elif not heading:
+                strays += [(number, column) for number in used[column]]
+            elif guess := self._misspelling_of(heading, absent):
+                misspelt.add(guess)
+                message = f"The heading {quoted(heading)} is not known. Did you mean {guess}? Type that heading "
+                self._note(Error.MISSPELT_HEADING, message + "exactly, or delete the column.", cell, heading)
+            elif self._is_unknown(column):
+                message = f"The column {quoted(heading)} is not part of the report, and was not read. If it holds "
+                self._note(
+                    Warn.NOT_READ, message + "something to report, move that under a known heading.", cell, heading
+                )
+        for number, column in strays[:_STRAYS_NAMED]:
+            self._not_read(number, column, body[number][column], "It is under no heading.")
+        if len(strays) > _STRAYS_NAMED:
+            self._note(Warn.NOT_READ, f"{len(strays) - _STRAYS_NAMED:,} more cells under no heading were not read.")
+        for f in self.header.sheet.fields:
+            if f.required and f.key not in self.column_of and f.heading not in misspelt and self.table.entries:
+                message = (
+                    f"This sheet has no column headed {f.heading}. Add it, or copy the rows into a fresh template."
+                )
+                self._note(Error.MISSING_COLUMN, message, address(self.header.row, min(self.headings)))
+        if self.table.entries:
+            self._check_surroundings()
+
+    def _misspelling_of(self, heading: str, absent: dict[str, str]) -> str | None:
+        """Passing over a misspelt column would change the bill, unless the column is only text."""
+        guess = closest(heading, absent, cutoff=0.86) or absent.get(fold(heading.partition("(")[0]))
+        found = self.header.sheet.by_heading[fold(guess)] if guess else None
+        return guess if found and (found.required or found.kind is not Kind.TEXT) else None
+
+    def _check_surroundings(self) -> None:
+        if self.grid.hidden:
+            self._note(
+                Warn.HIDDEN, "This sheet is hidden, and its rows were counted. Delete it if they should not be."
+            )
+        quantity = self.column_of.get(self.header.sheet.quantity)
+        for number, cells in self.grid.rows.items():
+            if number >= self.header.row or quantity is None:
+                break
+            if isinstance(raw := cells.get(quantity), float):
+                self._not_read(number, quantity, raw, "It is above the headings.")
+
+
+_MERGED = "is in a merged cell, so it is not clear whose it is. Unmerge it, and give each row its own figure."
+
+
+def _is_count(raw: Raw) -> bool:
+    text = shown(raw).replace(",", "")
+    return text.replace(".", "", 1).isdecimal() and float(text) != 0
