@@ -1,0 +1,1 @@
+"""Factor and period workbooks: their layout, and loading them into a `Catalog`."""
