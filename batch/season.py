@@ -1,0 +1,118 @@
+"""The middle of a run, done once for the whole batch: validation, the ledger, settling and fees."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from batch.errors import RunError
+from batch.factors.model import EXCEL_EPOCH, Catalog, Schedule
+from batch.forms.bills import Bills, compute_bills
+from batch.forms.model import HELD, REJECTED
+from batch.forms.notices import MissingRate, add_notices
+from batch.intake.records import Intake, Submission
+from batch.layout import SHEETS
+from batch.problems import Problem
+from batch.sources.ledger import build_ledger
+from batch.validate.checks import validate
+from batch.validate.settle import settle
+from batch.validate.tables import Tables
+
+FILER_COLUMNS = ["period", "fee_period", "criteria_paid", "toxics_paid", "date_paid"]
+
+
+@dataclass
+class Season:
+    """Everything known about a batch. A submission's index in `submissions` is its `sid` in every frame."""
+
+    intake: Intake
+    tables: Tables
+    statuses: list[str]
+    ledger: pd.DataFrame  # of the submissions that are billed
+    bills: Bills
+    schedules: dict[str, Schedule]
+    missing_rates: list[MissingRate]
+
+    @property
+    def submissions(self) -> list[Submission]:
+        return self.intake.submissions
+
+    @property
+    def catalog(self) -> Catalog:
+        return self.tables.catalog
+
+    @property
+    def all_processed(self) -> bool:
+        return not {REJECTED, HELD} & set(self.statuses) and not any(
+            note.problem.is_error for note in self.intake.notes
+        )
+
+
+def compute_season(
+    intake: Intake, catalog: Catalog, period: str | None, estimate_with: str | None = None, strict: bool = True
+) -> Season:
+    submissions = intake.submissions
+    tables = validate(submissions, catalog, period, strict)
+    ledger = build_ledger(tables)
+    unbilled = settle(submissions)
+    if unbilled:
+        ledger = ledger[~ledger["sid"].isin(unbilled)].reset_index(drop=True)
+    filers = _filers({sid: s for sid, s in enumerate(submissions) if sid not in unbilled}, estimate_with)
+    schedules = {name: catalog.schedule(name) for name in {*filers["period"], *filers["fee_period"]}}
+    for name in sorted(set(filers["period"])):
+        check_estimate(catalog, name, estimate_with)
+    bills = compute_bills(ledger, filers, schedules)
+    missing = add_notices(submissions, ledger, bills, schedules)
+    for submission in submissions:
+        submission.problems = _ordered(submission.problems)
+    statuses = unbilled | dict(zip(filers.index, bills.totals["status"].tolist(), strict=True))
+    return Season(
+        intake, tables, [statuses[sid] for sid in range(len(submissions))], ledger, bills, schedules, missing
+    )
+
+
+def check_estimate(catalog: Catalog, period: str | None, estimate_with: str | None) -> None:
+    if (
+        period
+        and estimate_with
+        and catalog.schedule(period).head_share != catalog.schedule(estimate_with).head_share
+    ):
+        raise RunError(
+            f"Reports for {period} cannot be priced with the rates of {estimate_with}: one is a half year and the "
+            "other a full year, so their thresholds and free tons do not compare. Pick a period of the same length."
+        )
+
+
+def _filers(billed: dict[int, Submission], estimate_with: str | None) -> pd.DataFrame:
+    values = [submission.facility.values for submission in billed.values()]
+    dates = [v.get("date_paid") for v in values]
+    numbers = {
+        "criteria_paid": [v.get("criteria_paid", 0.0) for v in values],
+        "toxics_paid": [v.get("toxics_paid", 0.0) for v in values],
+        "enclosed": [v.get("enclosed", np.nan) for v in values],
+        "date_paid": [(date - EXCEL_EPOCH).days if isinstance(date, dt.date) else np.nan for date in dates],
+    }
+    filers = pd.DataFrame(numbers, index=pd.Index(list(billed), name="sid", dtype=int), dtype=float)
+    filers["period"] = pd.Series([s.period for s in billed.values()], index=filers.index, dtype=object)
+    filers["fee_period"] = (
+        pd.Series(estimate_with, index=filers.index, dtype=object) if estimate_with else filers["period"]
+    )
+    return filers
+
+
+def _ordered(problems: list[Problem]) -> list[Problem]:
+    """Errors first, then as the sheets are read: top to bottom and left to right."""
+    sheets = list(dict.fromkeys([sheet.name for sheet in SHEETS.values()] + [p.sheet for p in problems]))
+
+    def key(problem: Problem) -> tuple[bool, int, int, int, str]:
+        column = problem.cell.rstrip("0123456789")
+        return (
+            not problem.is_error,
+            sheets.index(problem.sheet),
+            int(problem.cell[len(column) :] or 0),
+            len(column),
+            column,
+        )
+
+    return sorted(dict.fromkeys(problems), key=key) if len(problems) > 1 else problems

@@ -1,0 +1,149 @@
+"""Burning fuel: criteria pollutants on Form B1 or B2, and every toxic of Appendix B."""
+
+import numpy as np
+import pandas as pd
+
+from batch.factors.combustion_keys import AMMONIA_VARIANTS, FILINGS, GAS, MEASURE, NO_CATALYST, SIZES
+from batch.factors.layout import EMISSION_FACTORS, PER_MMBTU, PER_SULFUR
+from batch.forms.model import FORMS
+from batch.layout.combustion import COMBUSTION, FUEL_UNITS, NATURAL_GAS
+from batch.layout.common import AMMONIA_CAS, CRITERIA
+from batch.problems import Error, Warn
+from batch.sources.figures import Figures
+from batch.sources.rows import Rate, ledger_rows, named, permitted_form, text, typed, typed_for_species
+from batch.text import listed
+from batch.twins import Twin, choose
+from batch.validate.tables import Tables
+
+SHEET = COMBUSTION
+_LIQUID_UNITS = ("gallons", "1000 gallons")
+_HEAT_UNITS = ("therms", "MMBtu")
+_PPM_PER_PERCENT = 10_000
+_SETUP = ["period", "equipment", "fuel", "variant", "ammonia_control"]
+_NO_TABLE = "No default toxics are on file for it: list them on the Toxics sheet, with ammonia even if that is 0."
+
+
+def _units_for(fuel: str) -> list[str]:
+    """Heat converts to volume only at natural gas's heating value."""
+    if MEASURE[fuel] != GAS:
+        return list(_LIQUID_UNITS)
+    return [
+        unit
+        for unit in FUEL_UNITS
+        if unit not in _LIQUID_UNITS and (fuel == NATURAL_GAS or unit not in _HEAT_UNITS)
+    ]
+
+
+def check(tables: Tables, rows: pd.DataFrame) -> None:
+    fuel, equipment = text(rows, "fuel"), text(rows, "equipment")
+    units = {name: _units_for(name) for name in MEASURE}
+    wrong = [bool(name and unit) and unit not in units[name] for name, unit in zip(fuel, rows["unit"], strict=True)]
+    message = (f"does not measure {name}. Give the usage in {listed(units.get(name, ()), 'or')}." for name in fuel)
+    tables.flag(SHEET, rows, wrong, "unit", Error.WRONG_UNIT, message)
+
+    variants: dict[str, set[str]] = {}
+    for key in tables.catalog.rates.get(EMISSION_FACTORS.key, {}):
+        if key.species not in CRITERIA:
+            variants.setdefault(key.source, set()).add(key.variant)
+    pairs = list(zip(equipment, fuel, strict=True))
+    on_file = {
+        pair: {v for group in FILINGS[pair[0]].groups for v in variants.get(f"{pair[1]} {group}", ())}
+        if all(pair)
+        else set()
+        for pair in set(pairs)
+    }
+    by_size = np.array([SIZES[0] in on_file[pair] for pair in pairs])
+    text_ = "is blank, and this equipment's factors depend on its size. Type the rating on its nameplate."
+    tables.flag(SHEET, rows, by_size & rows["rating"].isna(), "rating", Error.MISSING_VALUE, text_)
+    text_ = "is no rating. Type the rating on the nameplate, in MMBtu/hr."
+    tables.flag(SHEET, rows, by_size & (rows["rating"] == 0), "rating", Error.OUT_OF_RANGE, text_)
+    by_kind = np.array([any("stroke" in v for v in on_file[pair]) and "Stroke" not in pair[0] for pair in pairs])
+    text_ = (
+        "is not enough for this fuel. Pick the engine's kind: 2-Stroke Lean, 4-Stroke Lean or 4-Stroke Rich Burn."
+    )
+    tables.flag(SHEET, rows, by_kind, "equipment", Error.MISSING_VALUE, text_)
+    text_ = "was not used: only diesel's default factor depends on sulfur."
+    tables.flag(SHEET, rows, rows["sulfur"].notna() & (fuel != "Diesel"), "sulfur", Warn.DOUBTFUL, text_, ["fuel"])
+
+
+def lines(tables: Tables, figures: Figures, rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.assign(variant=pd.Series(_variant(figures, rows), dtype=object))
+    rows = rows.merge(_defaults(figures, rows[_SETUP].drop_duplicates()), on=_SETUP, validate="many_to_many")
+    equipment, fuel, unit = text(rows, "equipment"), text(rows, "fuel"), text(rows, "unit")
+    measure = np.array([MEASURE[name] for name in fuel], dtype=object)
+
+    sulfur = (typed(SHEET, rows, "sulfur") / _PPM_PER_PERCENT).otherwise(figures.constant("Fuel sulfur"))
+    per = text(rows, "figure_unit")
+    scale = choose(
+        per == PER_MMBTU, figures.constant("Heat content of natural gas"), choose(per == PER_SULFUR, sulfur, 1)
+    )
+    default = Rate.plain(Twin.column(rows, "figure") * scale)
+    return ledger_rows(
+        SHEET,
+        rows,
+        permitted_form(rows, [FILINGS[name].form for name in equipment]),
+        typed(SHEET, rows, "usage") * choose(unit == measure, 1, figures.constants(rows, "Fuel unit", unit)),
+        measure,
+        default.or_own(rows, typed_for_species(SHEET, rows)),
+        description=named(rows, equipment + _size_labels(figures, rows) + ", " + fuel),
+        material_code=figures.codes(rows, fuel)["code"],
+        **figures.codes(rows, equipment, rows["variant"]),
+    )
+
+
+def _size_limits(figures: Figures) -> tuple[float, float]:
+    small, medium = (float(figures.constant("Size class limit", size).value) for size in SIZES[:2])
+    return small, medium
+
+
+def _variant(figures: Figures, rows: pd.DataFrame) -> list[str]:
+    """External equipment's size class, or an engine's kind."""
+    small, medium = _size_limits(figures)
+    rating = rows["rating"]
+    sizes = np.select([rating < small, rating <= medium, rating > medium], SIZES, "")
+    return [
+        str(size)
+        if FILINGS[name].form == "B1"
+        else NO_CATALYST
+        if _is_plain_gasoline(name, fuel)
+        else FILINGS[name].variant
+        for name, fuel, size in zip(rows["equipment"], rows["fuel"], sizes, strict=True)
+    ]
+
+
+def _is_plain_gasoline(equipment: str, fuel: str) -> bool:
+    return fuel == "Gasoline" and equipment.startswith("Engine") and "Catalyst" not in equipment
+
+
+def _size_labels(figures: Figures, rows: pd.DataFrame) -> np.ndarray:
+    small, medium = _size_limits(figures)
+    ranges = (f"<{small:g}", f"{small:g}-{medium:g}", f">{medium:g}")
+    labels = {size: f" {span} MMBtu/hr" for size, span in zip(SIZES, ranges, strict=True)}
+    return np.array([labels.get(variant, "") for variant in rows["variant"]], dtype=object)
+
+
+def _defaults(figures: Figures, setups: pd.DataFrame) -> pd.DataFrame:
+    """Each distinct setup's pollutants and default factors. A criteria pollutant with none is unknown."""
+    distinct = list(setups.itertuples(index=False, name=None))
+    # From general to particular, since the last match wins: any size, the size or kind, the ammonia control.
+    wanted = pd.DataFrame(
+        [
+            (*setup, f"{setup[2]} {group}", variant)
+            for setup in distinct
+            for group in FILINGS[setup[1]].groups
+            for variant in dict.fromkeys(("", setup[3], AMMONIA_VARIANTS[setup[4]]))
+        ],
+        columns=[*_SETUP, "source", "filed_as"],
+        dtype=object,
+    )
+    on_file = figures.frame(EMISSION_FACTORS).rename(columns={"variant": "filed_as"})
+    found = wanted.merge(on_file, on=["period", "source", "filed_as"], validate="many_to_many")
+    with_toxics = set(found.loc[~found["species"].isin(CRITERIA), _SETUP].itertuples(index=False, name=None))
+    expected = [(*setup, name, "") for setup in distinct for name in FORMS[FILINGS[setup[1]].form].pollutants]
+    expected += [(*setup, AMMONIA_CAS, _NO_TABLE) for setup in distinct if setup not in with_toxics]
+    unknown = pd.DataFrame(expected, columns=[*_SETUP, "species", "unknown_hint"], dtype=object)
+    both = pd.concat(
+        [unknown.assign(figure=np.nan, figure_formula="?", figure_unit=""), found.assign(unknown_hint="")]
+    )
+    both = both.drop_duplicates([*_SETUP, "species"], keep="last").drop(columns=["source", "filed_as"])
+    return both[(both["figure"] != 0) | both["species"].isin(CRITERIA)]  # a toxic printed as zero yields no line

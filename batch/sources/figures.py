@@ -1,0 +1,69 @@
+"""Joining factors, control efficiencies and constants to rows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from batch.errors import FactorError
+from batch.factors.layout import CONSTANTS, CONTROLS, EMISSION_FACTORS
+from batch.factors.model import Catalog, Key
+from batch.layout.model import Sheet
+from batch.twins import Twin
+
+KEYS = ["period", "source", "variant", "species"]
+
+
+class Figures:
+    """The catalog as frames, with each period's revisions applied."""
+
+    def __init__(self, catalog: Catalog, periods: set[str]) -> None:
+        self.catalog = catalog
+        self.periods = sorted(periods)
+        self._frames: dict[str, pd.DataFrame] = {}
+
+    def frame(self, sheet: Sheet) -> pd.DataFrame:
+        if sheet.key not in self._frames:
+            records = [
+                (period, *key, figure.value, figure.token, figure.unit)
+                for period in self.periods
+                for key, figure in self.catalog.rates_in(sheet.key, period).items()
+            ]
+            frame = pd.DataFrame(records, columns=[*KEYS, "figure", "figure_formula", "figure_unit"], dtype=object)
+            self._frames[sheet.key] = frame.astype({"figure": float})
+        return self._frames[sheet.key]
+
+    def _join(self, sheet: Sheet, rows: pd.DataFrame, *keys: Any) -> Twin:
+        """The figure for each row. One with no match is unknown, never zero."""
+        columns = [np.broadcast_to(np.asarray(key, dtype=object), len(rows)) for key in (rows["period"], *keys)]
+        wanted = pd.DataFrame(dict(zip(KEYS, columns, strict=True)), dtype=object)
+        found = wanted.merge(self.frame(sheet), how="left", on=KEYS, validate="many_to_one")
+        return Twin.of(found["figure"], found["figure_formula"].fillna("?"))
+
+    def factor(self, rows: pd.DataFrame, source: Any, variant: Any = "") -> Twin:
+        return self._join(EMISSION_FACTORS, rows, source, variant, rows["species"])
+
+    def control(self, rows: pd.DataFrame, name: Any, species: Any, variant: Any = "") -> Twin:
+        return self._join(CONTROLS, rows, name, variant, species)
+
+    def constants(self, rows: pd.DataFrame, name: Any, variant: Any) -> Twin:
+        return self._join(CONSTANTS, rows, name, variant, "")
+
+    def constant(self, name: str, variant: str = "") -> Twin:
+        figure = self.catalog.rates.get(CONSTANTS.key, {}).get(Key(name, variant, ""))
+        if figure is None:
+            raise FactorError(
+                f"No factor workbook has the constant {name} {variant}. Restore its row on Constants."
+            )
+        return Twin.of(figure.value, figure.token)
+
+    def setting(self, rows: pd.DataFrame, name: str) -> Twin:
+        figures = {period: self.catalog.schedule(period).settings[name] for period in self.periods}
+        values, tokens = ({p: getattr(f, part) for p, f in figures.items()} for part in ("value", "token"))
+        return Twin.of(rows["period"].map(values), rows["period"].map(tokens))
+
+    def codes(self, rows: pd.DataFrame, name: Any, variant: Any = "") -> dict[str, Any]:
+        """The activity code and rule that the forms print for each row."""
+        names, variants = (np.broadcast_to(np.asarray(key, dtype=object), len(rows)) for key in (name, variant))
+        found = [self.catalog.codes.get(key, ("", "")) for key in zip(names, variants, strict=True)]
+        return {"code": [code for code, _ in found], "rule": [rule for _, rule in found]}

@@ -1,0 +1,125 @@
+"""What every kind of source uses to turn its input rows into ledger rows."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from batch.layout.common import AMMONIA, AMMONIA_CAS, own_key
+from batch.layout.model import NO, YES, Sheet
+from batch.twins import UNKNOWN, ZERO, Texts, Twin, choose
+
+OWN_FACTOR_PAPERS = "The records behind each factor of your own"
+_BLANK_TEXTS = ("description", "code", "material_code", "rule", "attach", "source_name", "basis", "unknown_hint")
+
+
+def text(rows: pd.DataFrame, key: str) -> Texts:
+    return np.asarray(rows[key], dtype=object)
+
+
+def typed(sheet: Sheet, rows: pd.DataFrame, key: str) -> Twin:
+    """An input column, each value standing for its cell."""
+    positions = rows["position"].to_numpy()
+    tokens = np.array([f"{{{sheet.key}.{n}.{key}}}" for n in range(positions.max() + 1)], dtype=object)
+    return Twin.of(rows[key], tokens[positions])
+
+
+def for_each(rows: pd.DataFrame, *pollutants: str) -> pd.DataFrame:
+    """Each row once for each pollutant, whose key in the factor tables is `species`."""
+    species = np.array([AMMONIA_CAS if name == AMMONIA else name for name in pollutants], dtype=object)
+    long = rows.take(np.repeat(np.arange(len(rows)), len(species))).reset_index(drop=True)
+    long["species"] = pd.Series(np.tile(species, len(rows)), dtype=object)
+    return long
+
+
+def typed_for_species(sheet: Sheet, rows: pd.DataFrame, pattern: str = own_key("{}")) -> Twin:
+    """For each row, the input column that belongs to its pollutant, such as its own factor."""
+    result = UNKNOWN
+    species = text(rows, "species")
+    for name in dict.fromkeys(species):
+        key = pattern.format((AMMONIA if name == AMMONIA_CAS else name).lower())
+        if key in sheet.by_key:
+            result = choose(species == name, typed(sheet, rows, key), result)
+    return result
+
+
+@dataclass(frozen=True)
+class Rate:
+    """How many pounds a unit of throughput gives: `factor` x (1 - `control`)."""
+
+    factor: Twin
+    control: Twin  # zero where the factor is already controlled
+    device: Twin  # what the source's controls would do to an uncontrolled factor
+    uncontrolled: Any  # the factor before any control, as far as it is known
+    own: Any = False
+    already_controlled: Any = False
+    default: Any = np.nan  # the controlled default that an own factor replaces
+
+    @staticmethod
+    def plain(factor: Twin, control: Twin = ZERO) -> "Rate":
+        return Rate(factor, control, control, factor.value)
+
+    def or_own(self, rows: pd.DataFrame, own: Twin) -> "Rate":
+        """The facility's own factor beats the default. If already controlled, it takes no second control."""
+        controlled = text(rows, "controlled") == YES
+        return replace(
+            self,
+            factor=own.otherwise(self.factor),
+            control=choose(own.known, choose(controlled, 0, self.device), self.control),
+            uncontrolled=np.where(own.known, own.value, self.uncontrolled),
+            own=own.known,
+            already_controlled=own.known & controlled,
+            default=np.where(own.known, self.factor.value * (1 - self.control.value), np.nan),
+        )
+
+
+def permitted_form(rows: pd.DataFrame, form: Any) -> Texts:
+    """The form, or its U twin for a source with no permit."""
+    name = np.asarray(form, dtype=object)
+    return np.where(text(rows, "permitted") == NO, name + "U", name)
+
+
+def ledger_rows(
+    sheet: Sheet,
+    rows: pd.DataFrame,
+    form: Any,
+    throughput: Twin,
+    unit: Any,
+    rate: Rate,
+    *,
+    decimals: Twin = UNKNOWN,
+    mass: Twin = UNKNOWN,
+    share: Twin = UNKNOWN,
+    **labels: Any,
+) -> pd.DataFrame:
+    """One ledger row for each of `rows`, which has a `species` column. Rows of one input row share a form line.
+
+    `decimals` rounds the controlled factor. `mass` is the pounds of material in a unit of throughput, by which
+    an ingredient's weight percent becomes a factor. `share` is the part of a waste shipment that earns credit.
+    `labels` are texts: description, code, material_code, rule, attach (documents, between semicolons) and
+    unknown_hint (what to do if the factor is not on file).
+    """
+    texts = {key: rows.get(key, "") for key in _BLANK_TEXTS} | labels
+    texts |= {"sheet": sheet.key, "form": form, "unit": unit}
+    texts |= {key: rows[key] for key in ("period", "species", "row")}
+    numbers = {"uncontrolled": rate.uncontrolled, "default": rate.default}
+    twins = {"throughput": throughput, "factor": rate.factor, "control": rate.control, "device": rate.device}
+    for name, twin in (twins | {"decimals": decimals, "mass": mass, "share": share}).items():
+        numbers[name], texts[f"{name}_formula"] = twin.value, twin.text
+
+    def block(columns: dict[str, Any], dtype: type) -> pd.DataFrame:
+        full: list[np.ndarray] = [
+            np.broadcast_to(np.asarray(column, dtype=dtype), len(rows)) for column in columns.values()
+        ]
+        return pd.DataFrame(np.stack(full, axis=1), columns=list(columns), dtype=dtype)
+
+    flags = {"own": rate.own, "already_controlled": rate.already_controlled}
+    places = {"sid": rows["sid"], "position": rows["position"]}
+    return pd.concat([block(places, int), block(texts, object), block(numbers, float), block(flags, bool)], axis=1)
+
+
+def named(rows: pd.DataFrame, description: Any) -> Texts:
+    """A line's description, with the facility's own name for the source if it gave one."""
+    name, description = text(rows, "source_name"), np.asarray(description, dtype=object)
+    return np.asarray(np.where(name == "", description, description + ": " + name), dtype=object)

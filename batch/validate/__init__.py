@@ -1,0 +1,1 @@
+"""Typed cells in, validated whole-batch tables out."""

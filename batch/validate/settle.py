@@ -1,0 +1,76 @@
+"""Duplicates, conflicts and amendments: at most one submission is billed for a facility and period."""
+
+from collections import Counter
+
+from batch.forms.model import DUPLICATE, HELD, REJECTED, SUPERSEDED
+from batch.intake.records import Submission
+from batch.layout.model import YES
+from batch.problems import Error, Problem, Warn
+from batch.text import listed
+
+
+def settle(submissions: list[Submission]) -> dict[int, str]:
+    """The status of each submission that is not to be billed, by index."""
+    statuses = {sid: REJECTED for sid, submission in enumerate(submissions) if submission.has_errors}
+    rivals: dict[tuple[str, str], list[int]] = {}
+    first: dict[object, int] = {}
+    ordinal: Counter[object] = Counter()
+    counts = Counter((s.facility_id, s.period) for s in submissions)
+    # Of two copies, one that came by mail is kept, so that its sender gets a reply.
+    for sid, submission in sorted(enumerate(submissions), key=lambda pair: pair[1].origin.envelope is None):
+        origin, filer = submission.origin, (submission.facility_id, submission.period)
+        ordinal[origin] += 1
+        identity: object = (origin.sha256, ordinal[origin]) if origin.sha256 else sid
+        if sid not in statuses and counts[filer] > 1:
+            identity = _answers(submission)
+        if (original := first.setdefault(identity, sid)) != sid:
+            statuses[sid] = DUPLICATE
+            message = f"This is the same as {_where(submissions[original])}, and was counted once."
+            submission.problems = [_problem(submission, Warn.DUPLICATE, message)]
+        elif all(filer):
+            rivals.setdefault(filer, []).append(sid)
+    for group in rivals.values():
+        if len(group) > 1:
+            _settle_rivals({sid: submissions[sid] for sid in group}, statuses)
+    return statuses
+
+
+def _answers(submission: Submission) -> object:
+    """Equal for two submissions that say the same, however they were saved or ordered."""
+    rows = Counter((key, frozenset(row.values.items())) for key, rows in submission.tables.items() for row in rows)
+    return frozenset({**submission.facility.values, "period": submission.period}.items()), frozenset(rows.items())
+
+
+def _where(submission: Submission) -> str:
+    row = submission.facility.number
+    return submission.origin.source + (f", row {row}" if row else "")
+
+
+def _problem(submission: Submission, code: Error | Warn, message: str) -> Problem:
+    return Problem(code, message, submission.facility.sheet, submission.facility.cell("facility_id"))
+
+
+def _settle_rivals(group: dict[int, Submission], statuses: dict[int, str]) -> None:
+    sound = [sid for sid in group if sid not in statuses]
+    marked = [sid for sid, submission in group.items() if submission.facility.text("amendment") == YES]
+    amendments = [sid for sid in sound if sid in marked]
+    if len(amendments) == 1:
+        for sid in group.keys() - marked:
+            statuses[sid] = SUPERSEDED
+            message = f"The amendment in {_where(group[amendments[0]])} replaces this report."
+            group[sid].problems = [_problem(group[sid], Warn.SUPERSEDED, message)]
+        return
+    for sid in sound:
+        others = [_where(group[other]) for other in group if other != sid]
+        named = listed(others[:3] + [f"{len(others) - 3} more"] * (len(others) > 3))
+        if len(sound) == 1 and not marked:
+            message = f"This report was billed. Another for the same facility and period was rejected: {named}."
+            group[sid].problems.append(_problem(group[sid], Warn.OTHER_REJECTED, message))
+            continue
+        statuses[sid] = HELD
+        if len(sound) == 1:
+            message = f"An amendment to this report was rejected: {named}. Nothing is billed until it is corrected."
+        else:
+            message = f"A different report for the same facility and period is in {named}. None is billed until "
+            message += "exactly one says Yes under Amendment, or the others are withdrawn."
+        group[sid].problems.append(_problem(group[sid], Error.CONFLICT, message))
