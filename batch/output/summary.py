@@ -1,0 +1,82 @@
+"""The figures of `summary.xlsx`."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from batch.forms.model import BILLED, HELD, NOT_BILLED, REJECTED
+from batch.layout import TABLES
+from batch.layout.items import ITEMS
+from batch.periods import position
+from batch.results import Result
+from batch.rounding import excel_round
+from batch.season import Season
+from batch.workbooks.summary import COLUMNS, KIND_POLLUTANTS, MONEY
+from batch.workbooks.summary_model import Rows, Summary
+
+_LARGEST, _COMMONEST = 5, 8
+
+
+def summarize(season: Season, result: Result, links: list[str], roster: dict[str, str] | None) -> Summary:
+    """`links` has each submission's report or returned copy."""
+    facilities = result.facilities.assign(report=links)
+    unpaid = excel_round(facilities["amount_due"] - facilities["amount_enclosed"].fillna(0), 2)
+    facilities = facilities.assign(outstanding=np.maximum(unpaid, 0), overpaid=np.maximum(0 - unpaid, 0))
+    status = facilities["status"]
+    billed = facilities[status.isin(BILLED)]
+    emitted = [key for key, item in ITEMS.items() if item.pollutant]
+
+    emissions = result.emissions[result.emissions["pollutant"].isin(KIND_POLLUTANTS)]
+    pounds = emissions.groupby(["kind", "pollutant"])["pounds"].sum().to_dict()
+    kinds = [sheet.name for sheet in TABLES if any((sheet.name, name) in pounds for name in KIND_POLLUTANTS)]
+    blocked = Counter(rate[1:] for rate in season.missing_rates)
+    return Summary(
+        periods=", ".join(sorted(set(facilities["period"]) - {""}, key=position)),
+        statuses={name: int((status == name).sum()) for name in (*BILLED, *NOT_BILLED)},
+        money={
+            key: float(facilities.loc[status.isin(which), column].sum()) for key, (column, which) in MONEY.items()
+        },
+        tons={key: (float(billed[key].sum()), int(billed[key].isna().sum())) for key in emitted},
+        by_kind={kind: {name: pounds.get((kind, name), 0.0) for name in KIND_POLLUTANTS} for kind in kinds},
+        largest={
+            key: top for key in ("voc_tons", "nox_tons", "pm_tons", "ammonia_lb") if (top := _largest(billed, key))
+        },
+        common_problems=_common_problems(result.problems),
+        missing_rates=[(*rate, count) for rate, count in blocked.most_common()],
+        facilities=_columns(facilities, (*COLUMNS["facilities"], "report")),
+        emissions=_columns(result.emissions, COLUMNS["emissions"]),
+        problems=_columns(result.problems, COLUMNS["problems"]),
+        not_filed=None if roster is None else _not_filed(facilities, roster),
+    )
+
+
+def _columns(frame: pd.DataFrame, names: tuple[str, ...]) -> dict[str, list[Any]]:
+    return {name: frame[name].tolist() for name in names}
+
+
+def _largest(billed: pd.DataFrame, key: str) -> Rows:
+    top = billed[billed[key] > 0].nlargest(_LARGEST, key)
+    return list(top[["facility_id", "facility_name", key]].itertuples(name=None))
+
+
+def _common_problems(problems: pd.DataFrame) -> Rows:
+    rows = list(
+        zip(*(problems[key].tolist() for key in ("code", "severity", "source", "facility_id")), strict=True)
+    )
+    submissions = Counter(row[0] for row in set(rows))
+    counts = Counter(row[:2] for row in rows).most_common(_COMMONEST)
+    return [(code, severity, count, submissions[code]) for (code, severity), count in counts]
+
+
+def _not_filed(facilities: pd.DataFrame, roster: dict[str, str]) -> Rows:
+    came: dict[str, set[str]] = {}
+    for owner, status in zip(facilities["facility_id"].tolist(), facilities["status"].tolist(), strict=True):
+        came.setdefault(owner, set()).add(status)
+    words = {HELD: "Conflicting reports, which are held", REJECTED: "A report that was rejected"}
+    return [
+        (owner, name, next((text for status, text in words.items() if status in came.get(owner, ())), "Nothing"))
+        for owner, name in sorted(roster.items())
+        if came.get(owner, set()).isdisjoint(BILLED)
+    ]

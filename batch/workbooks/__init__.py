@@ -1,0 +1,1 @@
+"""All Excel writing. Each writer returns a workbook's bytes, and only `batch.output` touches the disk."""

@@ -1,0 +1,160 @@
+"""A thin layer over XlsxWriter that keeps text as text, and turns its return codes into errors."""
+
+import datetime as dt
+import io
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import xlsxwriter
+
+from batch.intake.grid import address, letters
+from batch.version import __version__
+from batch.workbooks.styles import properties
+
+LAST_ROW = 1_048_576
+_CREATED = dt.datetime(2000, 1, 1)  # fixed, so that the same input gives the same bytes
+_LETTER_PAPER = 1
+_LINE_POINTS = 15
+
+
+class Formula(NamedTuple):
+    """A live formula and the value that was computed for it."""
+
+    text: str
+    value: float | str
+
+
+Content = str | float | dt.date | Formula | None
+
+
+def checked(code: int | None, what: str) -> None:
+    if code:
+        raise ValueError(f"XlsxWriter could not write {what} (code {code})")
+
+
+class Book:
+    def __init__(self, title: str, spool: str | None = None) -> None:
+        """With a `spool` folder, rows go to disk as they are written, so they must be written in order."""
+        self._buffer = io.BytesIO()
+        options = {"constant_memory": True, "tmpdir": spool, "use_zip64": True} if spool else {"in_memory": True}
+        self.raw = xlsxwriter.Workbook(self._buffer, options)
+        self.raw.set_properties({"title": title, "author": f"aer-batch {__version__}", "created": _CREATED})
+        self._formats: dict[str, Any] = {}
+
+    def format(self, style: str) -> Any:
+        if (found := self._formats.get(style)) is None:
+            found = self._formats[style] = self.raw.add_format(properties(style))
+        return found
+
+    def page(self, name: str, landscape: bool = False, header: str = "") -> "Page":
+        return Page(self, name, landscape, header)
+
+    def close(self) -> bytes:
+        self.raw.close()
+        return self._buffer.getvalue()
+
+
+class Page:
+    """A worksheet that prints one page wide. Rows and columns count from 0."""
+
+    def __init__(self, book: Book, name: str, landscape: bool, header: str) -> None:
+        self.book, self.name = book, name
+        self.prefix = f"{name}!" if name.isalpha() else f"'{name}'!"
+        self.widths: Sequence[float] = ()
+        self.raw = sheet = book.raw.add_worksheet(name)
+        sheet.hide_gridlines(2)
+        sheet.set_paper(_LETTER_PAPER)
+        sheet.fit_to_pages(1, 0)
+        sheet.set_margins(0.5, 0.5, 0.7, 0.7)
+        sheet.set_footer("&L&A&RPage &P of &N")
+        if landscape:
+            sheet.set_landscape()
+        if header:
+            sheet.set_header('&L&"Calibri,Regular"' + header[:110].replace("&", "&&"))
+
+    def columns(self, *widths: float) -> None:
+        self.widths = widths
+        for column, width in enumerate(widths):
+            self.raw.set_column(column, column, width)
+
+    def put(self, row: int, column: int, content: Content, style: str = "") -> None:
+        look = self.book.format(style)
+        if isinstance(content, str):
+            if content.startswith("<r>") and content.endswith("</r>"):
+                content += " "  # XlsxWriter would take it for its own rich-text XML
+            code = (
+                self.raw.write_string(row, column, content, look)
+                if content
+                else self.raw.write_blank(row, column, None, look)
+            )
+        elif isinstance(content, Formula):
+            code = self.raw.write_formula(row, column, content.text, look, content.value)
+        elif isinstance(content, dt.date):
+            code = self.raw.write_datetime(row, column, content, look)
+        elif content is None or math.isnan(content):
+            code = self.raw.write_blank(row, column, None, look)
+        else:
+            code = self.raw.write_number(row, column, content, look)
+        if code:
+            checked(code, self.ref(row, column))
+
+    def row(self, row: int, contents: Iterable[Content], styles: str | Sequence[str], start: int = 0) -> None:
+        for index, content in enumerate(contents):
+            self.put(row, start + index, content, styles if isinstance(styles, str) else styles[index])
+
+    def span(self, row: int, first: int, last: int, content: Content, style: str = "") -> None:
+        """One wrapped cell across columns. Excel does not fit a merged row's height, so it is set here."""
+        style += " wrap"
+        if last > first:
+            checked(self.raw.merge_range(row, first, row, last, "", self.book.format(style)), "a merged cell")
+        self.put(row, first, content, style)
+        if (
+            isinstance(content, str)
+            and (lines := line_count(content, sum(self.widths[first : last + 1]), style)) > 1
+        ):
+            self.raw.set_row(row, min(409, lines * _LINE_POINTS * (1.4 if "title" in style else 1) + 2))
+
+    def across(self, row: int, content: Content, style: str = "") -> None:
+        self.span(row, 0, len(self.widths) - 1, content, style)
+
+    def heading_row(self, row: int, headings: Sequence[str], freeze: bool = True, style: str = "head") -> None:
+        """Column headings, high enough for their text, and repeated on every printed page."""
+        self.row(row, headings, style)
+        lines = max(line_count(text, width - 1, "bold") for text, width in zip(headings, self.widths, strict=False))
+        self.raw.set_row(row, lines * _LINE_POINTS + 4)
+        if freeze:
+            self.raw.freeze_panes(row + 1, 0)
+            self.raw.repeat_rows(row)
+
+    def link(self, row: int, column: int, target: str, text: str, style: str = "link") -> None:
+        checked(self.raw.write_url(row, column, target, self.book.format(style), text), "a link")
+
+    def validate(self, top: int, column: int, bottom: int, rule: dict[str, object]) -> None:
+        checked(self.raw.data_validation(top, column, bottom, column, rule), "an input check")
+
+    def ref(self, row: int, column: int) -> str:
+        """A cell's address, as another sheet refers to it."""
+        return self.prefix + address(row, column)
+
+
+def block(column: int, top: int, bottom: int, fixed: bool = False) -> str:
+    """`D5:D9`, for rows counted from 0."""
+    mark = "$" * fixed
+    return f"{mark}{letters(column)}{mark}{top + 1}:{mark}{letters(column)}{mark}{bottom + 1}"
+
+
+def line_count(text: str, width: float, style: str = "") -> int:
+    """How many lines text wraps to in a column of this width, erring on the high side."""
+    room = width * (0.72 if style.startswith("title") else 1.12 if "note" in style else 0.98)
+    lines = 0
+    for paragraph in text.split("\n"):
+        lines, used = lines + 1, -1.0
+        if len(paragraph) > room:
+            for word in paragraph.split(" "):
+                if used >= 0 and used + 1 + len(word) > room:
+                    lines, used = lines + 1, -1
+                used += 1 + len(word)
+                if used > room + 2:
+                    lines, used = lines + int(used // room), used % room
+    return lines

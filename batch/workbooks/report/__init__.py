@@ -1,0 +1,52 @@
+"""One facility's completed report."""
+
+from batch.factors.model import Catalog
+from batch.forms.model import CREDIT_FORMS, FORMS, STANDING_ALONE, TOXIC_CREDITS
+from batch.workbooks.figure_sheet import FigureSheet
+from batch.workbooks.report import details, fees_due, source_forms, toxic_fees, toxic_forms, trail
+from batch.workbooks.report.context import FIRST_ROW, Filing, Report
+
+
+def write_report(filing: Filing, catalog: Catalog) -> bytes:
+    report = Report(filing, catalog)
+    used = {line.form for line in filing.lines}
+    sources = [form for form in FORMS.values() if form.name in used or form.credits in used]
+    has_other_toxics = any(total.tac_code not in report.schedule.toxics for total in filing.toxics)
+
+    for name in ("S", "X", "A", "C", "CU"):
+        report.add_page(f"Form {name}")
+    for form in sources:
+        for name in (form.name, *{form.credits} & used):
+            report.add_page(f"Form {name}", landscape=True)
+    report.add_page("Form ES")
+    for name in (STANDING_ALONE, *{TOXIC_CREDITS} & used, "TACS", *["TACSO"] * has_other_toxics):
+        report.add_page(f"Form {name}", landscape=True)
+    if sources:
+        report.add_page("Workings", landscape=True)
+    report.add_page("Inputs")
+    report.figures = FigureSheet(report.add_page("Factors", landscape=True), catalog.figures, FIRST_ROW)
+    report.add_page("Checks")
+
+    # In the order that the figures flow, since each sheet refers to cells of those before it.
+    trail.write_inputs(report)
+    if sources:
+        source_forms.write_workings(report)
+    for name in CREDIT_FORMS:
+        if name in used:
+            source_forms.write_credits(report, name)
+    for form in sources:
+        source_forms.write_source_form(report, form)
+    source_forms.write_form_es(report)
+    toxic_forms.write_form_tac(report)
+    toxic_fees.write_form_tacs(report)
+    if has_other_toxics:
+        toxic_forms.write_form_tacso(report)
+    fees_due.write_form_c(report, "C")
+    fees_due.write_form_c(report, "CU")
+    last_row = fees_due.write_form_s(report)
+    details.write_form_x(report)
+    details.write_form_a(report)
+    report.start("Factors", "Factors and Rates Used", priced=True)
+    report.figures.write()
+    fees_due.write_notes(report, last_row, trail.write_checks(report))
+    return report.book.close()

@@ -1,0 +1,105 @@
+"""The audit trail: the inputs with their source cells, the tie-out, the warnings and the files used."""
+
+import datetime as dt
+
+from batch.intake.grid import address
+from batch.intake.records import Row
+from batch.layout import TABLES
+from batch.layout.facility import FACILITY
+from batch.layout.model import Field, Kind
+from batch.version import __version__
+from batch.workbooks.book import Formula, Page, block
+from batch.workbooks.report.context import FIRST_ROW, Report
+
+_LIVE_FACILITY_FIELDS = ("criteria_paid", "toxics_paid", "date_paid", "enclosed")
+UNCHANGED, CHANGED = "Every total matches the report as filed.", "CHANGED since filing: see the Checks sheet."
+
+
+def write_inputs(report: Report) -> None:
+    page = report.start("Inputs", "What the Facility Typed", 24, 20, 32, 36, 16)
+    page.across(
+        3, "Change a yellow cell and every form follows. A choice, such as the animal, takes a new run.", "note"
+    )
+    page.heading_row(FIRST_ROW, ("Source cell", "Row", "Question", "Answer", "Unit"))
+    submission, at = report.submission, FIRST_ROW
+    for f in FACILITY.fields:
+        if f.key in submission.facility.values or f.key in _LIVE_FACILITY_FIELDS:
+            at += 1
+            _input(page, at, FACILITY.name, submission.facility, f, f.key in _LIVE_FACILITY_FIELDS)
+            report.inputs[f"{FACILITY.key}.0.{f.key}"] = page.ref(at, 3)
+    used = "".join({text for line in report.filing.lines for text in line if isinstance(text, str) and "{" in text})
+    for sheet in TABLES:
+        for position, row in enumerate(submission.tables.get(sheet.key, ())):
+            for f in sheet.fields:
+                if f.key in row.values:
+                    at += 1
+                    token = f"{sheet.key}.{position}.{f.key}"
+                    _input(
+                        page, at, f"{sheet.name} {position + 1}", row, f, f.is_numeric and f"{{{token}}}" in used
+                    )
+                    report.inputs[token] = page.ref(at, 3)
+
+
+def _input(page: Page, at: int, label: str, row: Row, f: Field, live: bool) -> None:
+    value = row.values.get(f.key)
+    look = (
+        "date right"
+        if f.kind is Kind.DATE
+        else "percent"
+        if f.kind is Kind.PERCENT
+        else "number"
+        if f.is_numeric
+        else "wrap"
+    )
+    place = row.place(f.key) if f.key in row.columns else ""
+    unit = "" if f.kind is Kind.PERCENT else f.unit
+    styles = ("cell wrap", "cell", "cell", f"{'input' if live else 'cell'} {look}", "cell wrap")
+    page.row(at, (place, label, f.heading, value, unit), styles)
+
+
+def write_checks(report: Report) -> Formula:
+    """Returns the live verdict, for Form S to show."""
+    page = report.start("Checks", "Tie-Out, Warnings and Files", 36, 22, 22, 22, priced=True)
+    page.heading_row(FIRST_ROW, ("Total", "Live", "As filed", "Tie-out"), freeze=False)
+    at = FIRST_ROW
+    for at, (label, live, style) in enumerate(report.totals, FIRST_ROW + 1):
+        now, filed = address(at, 1), address(at, 2)
+        same = (
+            f"{now}={filed}"
+            if isinstance(live.value, str)
+            else f"IF(ISNUMBER({now}),ABS({now}-{filed})<0.000001,FALSE)"
+        )
+        cells = (label, live, live.value, Formula(f'IF({same},"matches","CHANGED")', "matches"))
+        page.row(at, cells, ("cell", f"cell {style}", f"cell {style}", "cell center"))
+    verdict = f'IF(COUNTIF({block(3, FIRST_ROW + 1, at)},"CHANGED")=0,"{UNCHANGED}","{CHANGED}")'
+    page.put(at + 1, 0, Formula(verdict, UNCHANGED), "bold")
+    result = Formula(page.ref(at + 1, 0), UNCHANGED)
+
+    at += 3
+    page.put(at, 0, "Warnings" if report.submission.problems else "No warnings", "subtitle")
+    for problem in report.submission.problems:
+        at += 1
+        page.put(at, 0, " ".join(filter(None, (problem.place, f"({problem.code.value})"))), "cell wrap top")
+        page.span(at, 1, 3, problem.message, "cell top")
+
+    origin = report.submission.origin
+    facts = [
+        ("Written by", f"aer-batch {__version__}"),
+        ("Input", origin.source),
+        ("SHA-256 of the input", origin.sha256),
+    ]
+    if origin.envelope:
+        facts += [("Sent by", origin.envelope.sender), ("Sent on", _day(origin.envelope.date))]
+    facts += [(f"SHA-256 of {file.name}", file.sha256) for file in report.catalog.files]
+    page.put(at + 2, 0, "Files", "subtitle")
+    for row, (label, text) in enumerate(facts, at + 3):
+        page.put(row, 0, label, "note")
+        if len(text) > 64:
+            page.span(row, 1, 3, text, "note")
+        else:
+            page.put(row, 1, text, "note")
+    return result
+
+
+def _day(moment: str) -> str:
+    return f"{dt.datetime.fromisoformat(moment):%Y-%m-%d %H:%M %z}" if moment else ""

@@ -1,0 +1,62 @@
+"""The look of every workbook. A style is some of these words, such as `cell money bold`."""
+
+from functools import cache
+
+NAVY, BLUE, RULE, INPUT_FILL, ERROR_FILL = "#1F3864", "#2F75B5", "#A6A6A6", "#FFF9DB", "#FFC7CE"
+
+_WORDS: dict[str, dict[str, object]] = {
+    "title": {"bold": True, "font_size": 16, "font_color": NAVY},
+    "subtitle": {"bold": True, "font_size": 12, "font_color": NAVY},
+    "note": {"font_color": "#595959", "font_size": 10},
+    "cell": {"border": 1, "border_color": RULE},
+    "head": {
+        "border": 1,
+        "border_color": RULE,
+        "bold": True,
+        "font_color": "#FFFFFF",
+        "bg_color": NAVY,
+        "text_wrap": True,
+        "align": "center",
+    },
+    "pale": {"bg_color": "#E7EAF0", "font_color": NAVY},
+    "band": {"bold": True, "bg_color": "#D9E1F2", "font_color": NAVY},
+    "total": {"border": 1, "border_color": RULE, "bold": True, "bg_color": "#EEF2F8"},
+    "input": {"border": 1, "border_color": RULE, "bg_color": INPUT_FILL},
+    "alert": {"bold": True, "font_color": "#9C0006", "bg_color": "#FDE9E7"},
+    "link": {"font_color": "#0563C1", "underline": 1},
+    "sign": {"bottom": 1},
+    "bold": {"bold": True},
+    "wrap": {"text_wrap": True},
+    "top": {"valign": "top"},
+    "left": {"align": "left"},
+    "center": {"align": "center"},
+    "right": {"align": "right"},
+    "indent": {"indent": 2},
+    "text": {"num_format": "@"},
+    "date": {"num_format": "yyyy-mm-dd"},
+    # A number shrinks to fit its cell, so that an unusually large one never shows as ####.
+    **{
+        name: {"num_format": code, "align": "right", "shrink": True}
+        for name, code in {
+            "number": "General",
+            "whole": "#,##0",
+            "two": "#,##0.00",
+            "fine": "#,##0.00####",
+            "money": "$#,##0.00",
+            "percent": "0.0###%",
+        }.items()
+    },
+}
+
+
+@cache
+def properties(style: str) -> dict[str, object]:
+    merged: dict[str, object] = {"valign": "vcenter"}
+    for word in style.split():
+        merged |= _WORDS[word]
+    return merged
+
+
+def fine(value: float) -> str:
+    """The number style for pounds or throughput of any size."""
+    return "number" if 0 < abs(value) < 0.001 else "fine"

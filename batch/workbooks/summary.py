@@ -1,0 +1,327 @@
+"""The district's view of a batch: a first sheet of answers, and the tables that its formulas add up."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from batch.forms.model import BILLED, COMPLETE, ESTIMATED, INCOMPLETE, POUNDS_PER_TON
+from batch.intake.grid import address
+from batch.layout.common import AMMONIA, FEE_POLLUTANTS
+from batch.layout.items import ITEMS
+from batch.workbooks import book as excel
+from batch.workbooks.book import Book, Content, Formula, Page
+from batch.workbooks.styles import BLUE
+from batch.workbooks.summary_model import Summary
+from batch.workbooks.tables import TOP, Column, Link, LongTable
+
+_NUMBER_STYLES = {"tons": "two", "lb": "two", "$": "money"}
+_FACILITIES = {
+    "facility_id": Column("Facility ID", 11),
+    "facility_name": Column("Facility Name", 30, "wrap"),
+    "period": Column("Period", 11),
+    "status": Column("Status", 12),
+    **{
+        key: Column(item.name, 11 if item.unit == "tons" else 15, _NUMBER_STYLES[item.unit])
+        for key, item in ITEMS.items()
+    },
+    "priced_fee": Column("Priced part", 15, "money"),
+    "installments_paid": Column("Installments", 14, "money"),
+    "amount_enclosed": Column("Enclosed", 14, "money"),
+    "outstanding": Column("Outstanding", 15, "money"),
+    "overpaid": Column("Overpaid", 13, "money"),
+    "source": Column("Source", 48, "wrap"),
+}
+_EMISSIONS = {
+    "facility_id": Column("Facility ID", 11),
+    "period": Column("Period", 11),
+    "reference": Column("Reference", 12),
+    "kind": Column("Kind of Source", 16),
+    "pollutant": Column("Pollutant", 46),
+    "throughput": Column("Throughput", 14, "fine"),
+    "unit": Column("Unit", 14),
+    "controlled_factor": Column("Controlled Factor", 13, "number"),
+    "pounds": Column("Pounds", 17, "fine"),
+}
+_PROBLEMS = {
+    "facility_id": Column("Facility ID", 11),
+    "severity": Column("Severity", 10),
+    "code": Column("Code", 25),
+    "source": Column("Source", 40, "wrap"),
+    "sheet": Column("Sheet", 16, "wrap"),
+    "cell": Column("Cell", 12),
+    "message": Column("Message", 90, "wrap"),
+}
+_MISSING = (
+    Column("Period", 11),
+    Column("Figure", 52),
+    Column("Workbook", 26),
+    Column("Cell", 28),
+    Column("Bills Blocked", 10, "whole"),
+)
+_NOT_FILED = (Column("Facility ID", 11), Column("Facility Name", 44, "wrap"), Column("What Came", 40))
+_MONEY = {
+    "billed": ("Fees billed (complete reports)", "total_fee", (COMPLETE,)),
+    "surcharges": ("Late surcharges on them", "late_surcharge", (COMPLETE,)),
+    "installments": ("Paid in installments", "installments_paid", (COMPLETE,)),
+    "enclosed": ("Paid with the report", "amount_enclosed", (COMPLETE,)),
+    "outstanding": ("Outstanding", "outstanding", (COMPLETE,)),
+    "overpaid": ("Overpaid", "overpaid", (COMPLETE,)),
+    "partial": ("Priced so far on incomplete reports", "priced_fee", (INCOMPLETE,)),
+    "estimated": ("Estimated, not billed", "total_fee", (ESTIMATED,)),
+}
+MONEY = {key: (column, statuses) for key, (_, column, statuses) in _MONEY.items()}
+COLUMNS = {"facilities": tuple(_FACILITIES), "emissions": tuple(_EMISSIONS), "problems": tuple(_PROBLEMS)}
+KIND_POLLUTANTS = (*FEE_POLLUTANTS, AMMONIA)
+_CHART_COLUMN = 4
+
+
+def write_summary(summary: Summary, spool: str) -> bytes:
+    book = Book("Annual Emissions Reports: summary", spool)
+    first = book.page("Summary")
+    facilities = LongTable.plan(book, "Facilities", list(_FACILITIES.values()), len(summary.facilities["status"]))
+    emissions = LongTable.plan(book, "Emissions", list(_EMISSIONS.values()), len(summary.emissions["pounds"]))
+    problems = LongTable.plan(book, "Problems", list(_PROBLEMS.values()), len(summary.problems["code"]))
+    missing = LongTable.plan(book, "Missing Rates", _MISSING, len(summary.missing_rates))
+    absent = (
+        None if summary.not_filed is None else LongTable.plan(book, "Not Filed", _NOT_FILED, len(summary.not_filed))
+    )
+    _FirstSheet(first, summary, facilities, emissions, problems, missing, absent).write()
+
+    totals: list[Content] = [
+        Formula(
+            facilities.over_all("SUM({})".format, column.heading), sum(v for v in summary.facilities[key] if v == v)
+        )
+        if column.style in _NUMBER_STYLES.values()
+        else "Total" * (key == "facility_id")
+        for key, column in _FACILITIES.items()
+    ]
+    note = "Click an ID to open its report. An empty amount is unknown, and the totals leave it out."
+    facilities.fill(note, _facility_rows(summary, facilities), totals)
+    note = "Every line of every report. A waste credit is negative, and empty pounds were not estimated."
+    emissions.fill(note, zip(*(summary.emissions[key] for key in _EMISSIONS), strict=True))
+    problems.fill(
+        "An error stops a bill, and a warning does not.",
+        zip(*(summary.problems[key] for key in _PROBLEMS), strict=True),
+    )
+    missing.fill(
+        "Make the workbook with aer period new, fill these cells, and run again with --factors.",
+        summary.missing_rates,
+    )
+    if absent:
+        absent.fill("Facilities on the roster that have no accepted report.", summary.not_filed or [])
+    return book.close()
+
+
+def _facility_rows(summary: Summary, table: LongTable) -> Iterator[list[Content | Link]]:
+    due, enclosed = (table.index(_FACILITIES[key].heading) for key in ("amount_due", "amount_enclosed"))
+    columns = summary.facilities
+    for position, report in enumerate(columns["report"]):
+        cells = {key: columns[key][position] for key in _FACILITIES}
+        row = TOP + position % (excel.LAST_ROW - TOP)
+        for key, (one, other) in (("outstanding", (due, enclosed)), ("overpaid", (enclosed, due))):
+            if cells[key] == cells[key]:
+                cells[key] = Formula(f"MAX(0,ROUND({address(row, one)}-{address(row, other)},2))", cells[key])
+        if report and cells["facility_id"]:
+            cells["facility_id"] = Link(cells["facility_id"], f"external:{report}")
+        yield [None if value != value else value for value in cells.values()]
+
+
+class _FirstSheet:
+    """Rows are written strictly downward, since the workbook is spooled."""
+
+    def __init__(
+        self,
+        page: Page,
+        summary: Summary,
+        facilities: LongTable,
+        emissions: LongTable,
+        problems: LongTable,
+        missing: LongTable,
+        absent: LongTable | None,
+    ) -> None:
+        self.page, self.summary, self.row = page, summary, 3
+        self.facilities, self.emissions, self.problems, self.missing, self.absent = (
+            facilities,
+            emissions,
+            problems,
+            missing,
+            absent,
+        )
+
+    def write(self) -> None:
+        page = self.page
+        page.columns(46, *[15] * len(KIND_POLLUTANTS))
+        page.raw.fit_to_pages(1, 0)
+        page.put(0, 0, "Annual Emissions Reports: Summary", "title")
+        page.put(1, 0, f"Reporting period: {self.summary.periods or 'none'}", "note")
+        self._statuses()
+        self._money()
+        self._emissions()
+        page.raw.set_h_pagebreaks([self.row])
+        self._largest()
+        self._problems()
+        self._missing_rates()
+
+    def _block(
+        self, title: str, headings: Sequence[str], rows: Iterable[Sequence[Content]], *styles: str
+    ) -> tuple[int, int]:
+        """Returns its first and last row of data."""
+        page = self.page
+        page.put(self.row, 0, title, "subtitle")
+        page.row(self.row + 1, headings, ("head left", *["head"] * len(headings)))
+        top = self.row = self.row + 2
+        for cells in rows:
+            page.row(self.row, cells, ("cell wrap", *(f"cell {style}" for style in styles)))
+            self.row += 1
+        if self.row == top:
+            page.put(top, 0, "None", "note")
+        self.row += 1 + (self.row == top)
+        return top, self.row - 2
+
+    def _chart(
+        self, title: str, top: int, bottom: int, column: int, data: Sequence[tuple[str, float]], height: int
+    ) -> None:
+        if not data:
+            return
+        chart = self.page.book.raw.add_chart({"type": "bar"})
+        name = self.page.name
+        chart.add_series(
+            {
+                "name": title,
+                "categories": [name, top, 0, bottom, 0],
+                "values": [name, top, column, bottom, column],
+                "categories_data": [label for label, _ in data],
+                "values_data": [value for _, value in data],
+                "fill": {"color": BLUE},
+                "gap": 50,
+            }
+        )
+        chart.set_title({"name": title, "name_font": {"size": 11}})
+        chart.set_legend({"none": True})
+        chart.set_y_axis({"reverse": True, "num_font": {"size": 8}})
+        chart.set_x_axis(
+            {
+                "num_format": "#,##0",
+                "num_font": {"size": 8},
+                "label_position": "high",
+                "major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}},
+            }
+        )
+        chart.set_size({"width": 425, "height": 20 * height - 6})
+        self.page.raw.insert_chart(top - 2, _CHART_COLUMN, chart, {"x_offset": 10, "description": title})
+        self.row = max(self.row, top - 2 + height)
+
+    def _statuses(self) -> None:
+        counts = self.summary.statuses
+        rows: list[tuple[str, Content]] = [
+            (
+                status.capitalize(),
+                Formula(self.facilities.over_all(f'COUNTIF({{}},"{status}")'.format, "Status"), count),
+            )
+            for status, count in counts.items()
+        ]
+        rows.append(
+            (
+                "All submissions",
+                Formula(self.facilities.over_all("COUNTA({})".format, "Status"), sum(counts.values())),
+            )
+        )
+        if self.absent:
+            count = Formula(
+                self.absent.over_all("COUNTA({})".format, "Facility ID"), len(self.summary.not_filed or [])
+            )
+            rows.append(("On the roster, with no accepted report", count))
+        top, _ = self._block("How many are done?", ("Status", "Submissions"), rows, "whole")
+        self._chart("Submissions by status", top, top + len(counts) - 1, 1, list(counts.items()), len(rows) + 3)
+
+    def _sum_where(self, heading: str, statuses: Sequence[str]) -> str:
+        return "+".join(
+            self.facilities.over_all(f'SUMIF({{}},"{s}",{{}})'.format, "Status", heading) for s in statuses
+        )
+
+    def _money(self) -> None:
+        rows = [
+            (label, Formula(self._sum_where(_FACILITIES[column].heading, statuses), self.summary.money[key]))
+            for key, (label, column, statuses) in _MONEY.items()
+        ]
+        top, _ = self._block("What is billed, paid and outstanding?", ("Fees", "Dollars"), rows, "money")
+        self._chart(
+            "Fees, in dollars", top, top + 4, 1, [(label, float(f.value)) for label, f in rows[:5]], len(rows) + 3
+        )
+        if unknown := self.summary.statuses[INCOMPLETE]:
+            self.page.put(
+                self.row,
+                0,
+                f"Incomplete reports: {unknown:,}. What they owe is unknown, and is in none of the billed figures.",
+                "bold",
+            )
+            self.row += 2
+
+    def _emissions(self) -> None:
+        rows = []
+        billed = "+".join(self.facilities.over_all(f'COUNTIF({{}},"{s}")'.format, "Status") for s in BILLED)
+        for key, (total, lacking) in self.summary.tons.items():
+            heading = _FACILITIES[key].heading
+            known = self.facilities.over_all("COUNT({})".format, heading)
+            rows.append(
+                (
+                    heading,
+                    Formula(self.facilities.over_all("SUM({})".format, heading), total),
+                    Formula(f"{billed}-({known})", lacking),
+                )
+            )
+        top, _ = self._block(
+            "What was emitted?", ("As on Form S", "Total", "Reports lacking it"), rows, "two", "whole"
+        )
+        data = [(label, float(total.value)) for label, total, _ in rows[: len(FEE_POLLUTANTS)]]
+        self._chart("Criteria pollutants, in tons", top, top + len(data) - 1, 1, data, len(rows) + 3)
+
+        def tons(row: int, name: str, pounds: float) -> Formula:
+            formula = f'SUMIFS({{}},{{}},{address(row, 0)},{{}},"{name}")'.format
+            total = self.emissions.over_all(formula, "Pounds", "Kind of Source", "Pollutant")
+            return Formula(f"({total})/{POUNDS_PER_TON}", pounds / POUNDS_PER_TON)
+
+        by_kind: list[Sequence[Content]] = [
+            (kind, *(tons(row, name, pounds[name]) for name in KIND_POLLUTANTS))
+            for row, (kind, pounds) in enumerate(self.summary.by_kind.items(), self.row + 2)
+        ]
+        title = "By kind of source, in tons before the forms round them"
+        self._block(title, ("Kind of source", *KIND_POLLUTANTS), by_kind, *["two"] * len(KIND_POLLUTANTS))
+
+    def _largest(self) -> None:
+        for key, ranked in self.summary.largest.items():
+            heading = _FACILITIES[key].heading
+            rows = [
+                (f"{owner} {name}"[:44], Formula(self.facilities.cell(at, heading), value))
+                for at, owner, name, value in ranked
+            ]
+            top, bottom = self._block(f"Largest emitters: {heading}", ("Facility", heading), rows, "two")
+            self._chart(heading, top, bottom, 1, [(label, float(f.value)) for label, f in rows], 8)
+
+    def _problems(self) -> None:
+        rows = [
+            (
+                code,
+                Formula(self.problems.over_all(f"COUNTIF({{}},{address(row, 0)})".format, "Code"), count),
+                files,
+                severity,
+            )
+            for row, (code, severity, count, files) in enumerate(self.summary.common_problems, self.row + 2)
+        ]
+        headings = ("Problem code", "Times", "Submissions", "Severity")
+        top, bottom = self._block("What are the commonest problems?", headings, rows, "whole", "whole", "center")
+        self._chart(
+            "Problems", top, bottom, 1, [(code, float(f.value)) for code, f, _, _ in rows], max(len(rows) + 3, 8)
+        )
+
+    def _missing_rates(self) -> None:
+        rows = [
+            (f"{period}: {label}", Formula(self.missing.cell(position, "Bills Blocked"), bills))
+            for position, (period, label, _, _, bills) in enumerate(self.summary.missing_rates[:10])
+        ]
+        self._block("Which missing rates block bills?", ("Figure", "Bills blocked"), rows, "whole")
+        if len(self.summary.missing_rates) > len(rows):
+            self.page.put(
+                self.row - 1,
+                0,
+                f"These are the first {len(rows)} of {len(self.summary.missing_rates)}: see Missing Rates.",
+                "note",
+            )

@@ -1,0 +1,83 @@
+"""Long filterable tables, which carry on to another sheet past Excel's last row."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from batch.intake.grid import letters
+from batch.workbooks import book as excel
+from batch.workbooks.book import Book, Content, Page, block
+
+TOP = 4
+"""The first row of data. Above it are the title, a note, a row for totals and the headings."""
+
+_MOST_LINKS = 65_000  # Excel's limit for one sheet is 65,530
+
+
+class Column(NamedTuple):
+    heading: str
+    width: float
+    style: str = ""
+
+
+class Link(NamedTuple):
+    text: str
+    target: str
+
+
+@dataclass
+class LongTable:
+    """The sheets are made first, so that other sheets' formulas can refer to them before they are filled."""
+
+    pages: list[tuple[Page, int]]  # each with its number of rows
+    columns: Sequence[Column]
+
+    @staticmethod
+    def plan(book: Book, name: str, columns: Sequence[Column], count: int) -> "LongTable":
+        room = excel.LAST_ROW - TOP
+        sizes = [min(room, count - start) for start in range(0, count, room)] or [0]
+        names = [name, *(f"{name} {number}" for number in range(2, len(sizes) + 1))]
+        return LongTable(
+            [(book.page(n, landscape=True), size) for n, size in zip(names, sizes, strict=True)], columns
+        )
+
+    def index(self, heading: str) -> int:
+        return [column.heading for column in self.columns].index(heading)
+
+    def over_all(self, formula: Callable[..., str], *headings: str) -> str:
+        """The sum, over the table's sheets, of a formula on the named columns."""
+        return "+".join(
+            formula(
+                *(page.prefix + block(self.index(h), TOP, TOP + max(size, 1) - 1, fixed=True) for h in headings)
+            )
+            for page, size in self.pages
+        )
+
+    def cell(self, position: int, heading: str) -> str:
+        """An absolute reference, which survives sorting of the sheet that holds it."""
+        number, row = divmod(position, excel.LAST_ROW - TOP)
+        return f"{self.pages[number][0].prefix}${letters(self.index(heading))}${TOP + row + 1}"
+
+    def fill(self, note: str, rows: Iterable[Sequence[Content | Link]], totals: Sequence[Content] = ()) -> None:
+        remaining = iter(rows)
+        styles = [column.style for column in self.columns]
+        for number, (page, size) in enumerate(self.pages):
+            page.columns(*(column.width for column in self.columns))
+            page.put(0, 0, page.name, "title")
+            more = f" It continues on {self.pages[number + 1][0].name}." if number + 1 < len(self.pages) else ""
+            page.put(1, 0, note + more, "note")
+            if totals and not number:
+                page.row(2, totals, [f"{style} total" for style in styles])
+            page.heading_row(TOP - 1, [column.heading for column in self.columns])
+            page.raw.autofilter(TOP - 1, 0, TOP + max(size, 1) - 1, len(styles) - 1)
+            page.raw.hide_gridlines(0)
+            for row, cells in enumerate(islice(remaining, size), TOP):
+                for column, content in enumerate(cells):
+                    if not isinstance(content, Link):
+                        if content is not None or "input" in styles[column]:
+                            page.put(row, column, content, styles[column])
+                    elif row < _MOST_LINKS:
+                        page.link(row, column, content.target, content.text)
+                    else:
+                        page.put(row, column, content.text)
