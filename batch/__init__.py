@@ -1,0 +1,47 @@
+"""Batch processing of South Coast AQMD Annual Emissions Reports. `docs/outputs.md` describes the results.
+
+The functions are imported on first use, so that the command line and worker processes start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from batch.errors import FactorError, RunError
+from batch.version import __version__
+
+if TYPE_CHECKING:
+    from batch.audit.command import run_audit
+    from batch.blanks import new_period, next_templates, write_template
+    from batch.factors.coverage import list_periods
+    from batch.pipeline import check, run
+    from batch.results import AuditResult, Result
+
+__all__ = [
+    "AuditResult",
+    "FactorError",
+    "Result",
+    "RunError",
+    "__version__",
+    "check",
+    "list_periods",
+    "new_period",
+    "next_templates",
+    "run",
+    "run_audit",
+    "write_template",
+]
+
+_HOMES = {
+    "batch.pipeline": ("check", "run"),
+    "batch.blanks": ("new_period", "next_templates", "write_template"),
+    "batch.audit.command": ("run_audit",),
+    "batch.factors.coverage": ("list_periods",),
+    "batch.results": ("AuditResult", "Result"),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'batch' has no attribute {name!r}")

@@ -1,0 +1,138 @@
+"""The workbooks that people are given to fill: templates, next period's templates, and a new period's fees."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from batch.errors import RunError
+from batch.factors.load import load_catalog
+from batch.forms.model import BILLED
+from batch.intake.records import Row, Submission
+from batch.layout import SHEETS
+from batch.layout.facility import FACILITY
+from batch.layout.items import REPORTED
+from batch.layout.model import Sheet
+from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, as_period, input_files, optional_period
+from batch.output.folder import OutputFolder, write_whole
+from batch.periods import period_before, position
+from batch.pipeline import workshop
+from batch.progress import Progress
+from batch.workbooks.factor_book import write_new_period
+from batch.workbooks.template import Answers, Filling, Template, answer, substance_names
+from batch.workers import Failure, Shared, Task
+
+if TYPE_CHECKING:
+    from batch.results import Result
+
+TemplateKind = Literal["farm", "full"]
+
+
+def write_template(
+    path: PathLike, *, kind: TemplateKind = "full", period: str | int | None = None, factors: PathLike | None = None
+) -> Path:
+    """Write a blank template. It will not replace a workbook that has answers in it."""
+    target = Path(path)
+    if kind not in ("farm", "full"):
+        raise RunError(f'"{kind}" is not a kind of template. Use farm or full.')
+    if target.suffix.lower() != ".xlsx":
+        raise RunError(f"A template is an Excel workbook, so its name must end in .xlsx. {target} does not.")
+    if target.is_file() and _has_answers(target):
+        raise RunError(f"{target} already has answers in it, and was left as it is. Pick another name.")
+    filling = Filling({"period": name} if (name := optional_period(period)) else {})
+    names = [] if kind == "farm" else substance_names(load_catalog(None if factors is None else Path(factors)))
+    write_whole(target, template_bytes(kind == "farm", filling, names))
+    return target
+
+
+def _has_answers(path: Path) -> bool:
+    from batch.intake.files import origin_of, read_file
+
+    return any(
+        submission.facility.typed or submission.tables for submission in read_file(origin_of(path)).submissions
+    )
+
+
+def template_bytes(farm: bool, filling: Filling, substances: list[str]) -> bytes:
+    return Template(farm, substances, filling).data
+
+
+def _carried(sheet: Sheet, row: Row) -> Answers:
+    return {
+        key: answer(sheet[key], value)
+        for key, value in row.values.items()
+        if key in sheet.by_key and sheet[key].carried
+    }
+
+
+def _next_filling(submission: Submission, period: str) -> Filling:
+    """Details and sources stay. Quantities, payments and one-off requests go."""
+    tables = {key: rows for key, rows in submission.tables.items() if key != REPORTED.key}
+    quantities = {key: SHEETS[key][SHEETS[key].quantity] for key in tables}
+    return Filling(
+        {**_carried(FACILITY, submission.facility), "period": period},
+        {key: [_carried(SHEETS[key], row) for row in rows] for key, rows in tables.items()},
+        submission.period,
+        {key: [answer(f, row.values.get(f.key, "")) for row in tables[key]] for key, f in quantities.items()},
+    )
+
+
+def next_templates(
+    inputs: Inputs,
+    out: PathLike,
+    *,
+    period: str | int,
+    kind: TemplateKind | None = None,
+    factors: PathLike | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> "Result":
+    """Write each accepted facility's template for `period`, from its latest report in `inputs`.
+
+    An input that states no period is taken to be for the one before. The result's `output` column names the files.
+    """
+    files, name = input_files(inputs, out), as_period(period)
+    with (
+        workshop(files, factors, jobs, DEFAULT_TIMEOUT, progress) as shop,
+        OutputFolder(Path(out), f"template-{name}", files) as folder,
+    ):
+        season = shop.season(files, period_before(name), strict=False)
+        from batch.results import result_of
+
+        result, submissions = result_of(season), season.submissions
+        billed = [sid for sid, status in enumerate(season.statuses) if status in BILLED]
+        latest = {
+            submissions[sid].facility_id: sid
+            for sid in sorted(billed, key=lambda sid: position(submissions[sid].period))
+        }
+        names = {sid: f"{owner}_{name}.xlsx" for owner, sid in latest.items()}
+
+        def task(sid: int) -> Task[str]:
+            filling = _next_filling(submissions[sid], name)
+            farm = filling.fits_a_farm and kind != "full"
+            return Task(names[sid], "batch.blanks:template_bytes", (farm, filling, Shared), DEFAULT_TIMEOUT)
+
+        def done(file: str, made: Any) -> None:
+            if isinstance(made, Failure):
+                folder.unwritten.append(
+                    f"{folder.path / file} was not written: its worker {made.reason}. Run again."
+                )
+            else:
+                folder.write(file, made, keep_edits=True)
+            shop.progress.advance()
+
+        shop.progress.stage("Writing", len(names))
+        shop.pool.share(substance_names(shop.catalog))
+        shop.pool.run(map(task, names), done)
+    result.facilities["output"] = [names.get(sid, "") for sid in range(len(submissions))]
+    result.unwritten, result.remarks = sorted(folder.unwritten), sorted(folder.remarks)
+    return result
+
+
+def new_period(period: str | int, out: PathLike, *, like: str | int, factors: PathLike | None = None) -> Path:
+    """Write a period workbook for staff to fill, with the figures of `like` beside its cells."""
+    name, other = as_period(period), as_period(like)
+    target = Path(out) / f"period-{name}.xlsx"
+    if target.exists():
+        raise RunError(f"{target} already exists, and may have rates typed in it. Edit it, or move it away first.")
+    catalog = load_catalog(None if factors is None else Path(factors))
+    write_whole(target, write_new_period(name, catalog.schedule(name), catalog.schedule(other), other))
+    return target

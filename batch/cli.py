@@ -1,0 +1,238 @@
+"""The `aer` command: arguments only. The work is in `batch.pipeline`, and the printing in `batch.console`."""
+
+import io
+import sys
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+import batch
+from batch.errors import RunError
+
+if TYPE_CHECKING:
+    from batch.progress import Progress
+
+app = typer.Typer(
+    help="Annual Emissions Reports for the South Coast air district: filled templates in, forms and fees out.\n\n"
+    "Exit code 0: all were processed. 1: some were rejected or held. 2: the run could not start or finish.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+periods = typer.Typer(help="See which fee rates are on file, or start a new period.", no_args_is_help=True)
+app.add_typer(periods, name="period")
+
+
+class Kind(StrEnum):
+    FARM = "farm"
+    FULL = "full"
+
+
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="INPUT...", help="Files, or folders to search.", readable=False)
+]
+Out = Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")]
+Period = Annotated[
+    str | None, typer.Option(metavar="P", help="For inputs that state none: FY2006-07, 2007-H2 or a year.")
+]
+Factors = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Workbooks that add to or replace the shipped ones.")
+]
+Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="Worker processes. The default is one a core.")]
+Estimate = Annotated[str | None, typer.Option(metavar="P", help="Price with this period's rates, as an estimate.")]
+Timeout = Annotated[
+    float, typer.Option(metavar="SECONDS", min=0.1, help="Give up on a small file after this long.")
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"aer-batch {batch.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _finish(work: "Callable[[Progress], batch.Result]", out: Path | None, all_problems: bool = False) -> None:
+    from batch import console
+
+    try:
+        with console.progress_bar() as progress:
+            result = work(progress)
+    except KeyboardInterrupt:
+        raise RunError(
+            "Interrupted. No file was left half written: run the same command again to finish."
+        ) from None
+    console.show_result(result, out, all_problems)
+    raise typer.Exit(result.exit_code)
+
+
+@app.command()
+def template(
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="PATH", help="The file, or with --from the folder.")],
+    more: Annotated[list[Path] | None, typer.Argument(metavar="[INPUT]...", help="More inputs for --from.")] = None,
+    kind: Annotated[
+        Kind | None, typer.Option(help="farm shows only what a farm needs. The default is full.")
+    ] = None,
+    period: Annotated[str | None, typer.Option(metavar="P", help="The period to fill in.")] = None,
+    earlier: Annotated[
+        list[Path] | None, typer.Option("--from", metavar="INPUT", help="Prefill from these reports.")
+    ] = None,
+    factors: Factors = None,
+    jobs: Jobs = None,
+) -> None:
+    """Write a blank template, or each facility's for the next period."""
+    if not earlier:
+        if more:
+            raise RunError(f"{more[0]} was not expected. Name earlier reports with --from, and the output with -o.")
+        batch.write_template(out, kind="farm" if kind is Kind.FARM else "full", period=period, factors=factors)
+        print(f"Wrote {out}.")
+        return
+    if period is None:
+        raise RunError("--from needs --period, the period that the new templates are for.")
+    inputs = [*earlier, *(more or [])]
+    wanted: Literal["full"] | None = "full" if kind is Kind.FULL else None
+    _finish(
+        lambda p: batch.next_templates(
+            inputs, out, period=period, kind=wanted, factors=factors, jobs=jobs, progress=p
+        ),
+        out,
+    )
+
+
+@app.command()
+def check(
+    inputs: Inputs,
+    period: Period = None,
+    factors: Factors = None,
+    jobs: Jobs = None,
+    estimate_fees_with: Estimate = None,
+    timeout: Timeout = 30,
+) -> None:
+    """Show problems and totals, and write nothing."""
+    _finish(
+        lambda p: batch.check(
+            inputs,
+            period=period,
+            factors=factors,
+            jobs=jobs,
+            estimate_fees_with=estimate_fees_with,
+            timeout=timeout,
+            progress=p,
+        ),
+        None,
+        all_problems=True,
+    )
+
+
+@app.command()
+def run(
+    inputs: Inputs,
+    out: Out,
+    period: Period = None,
+    factors: Factors = None,
+    jobs: Jobs = None,
+    estimate_fees_with: Estimate = None,
+    roster: Annotated[Path | None, typer.Option(metavar="FILE", help="Who must file, to list who has not.")] = None,
+    timeout: Timeout = 30,
+    timings: Annotated[bool, typer.Option("--timings", help="Show the seconds that each stage took.")] = False,
+) -> None:
+    """Write the reports, returned copies, drafts, summary and CSV files."""
+
+    def work(progress: "Progress") -> "batch.Result":
+        result = batch.run(
+            inputs,
+            out,
+            period=period,
+            factors=factors,
+            jobs=jobs,
+            estimate_fees_with=estimate_fees_with,
+            roster=roster,
+            timeout=timeout,
+            progress=progress,
+        )
+        if timings:
+            result.remarks.append(
+                "Seconds: " + ", ".join(f"{stage} {s:.2f}" for stage, s in result.seconds.items())
+            )
+        return result
+
+    _finish(work, out)
+
+
+@app.command()
+def audit(
+    inputs: Inputs,
+    out: Out,
+    prior: Annotated[list[Path] | None, typer.Option(metavar="INPUT", help="An earlier period's inputs.")] = None,
+    period: Period = None,
+    prior_period: Annotated[
+        str | None, typer.Option(metavar="P", help="For earlier inputs that state none.")
+    ] = None,
+    factors: Factors = None,
+    jobs: Jobs = None,
+) -> None:
+    """Compare reported with computed figures, and one period with an earlier one."""
+    _finish(
+        lambda p: batch.run_audit(
+            inputs,
+            out,
+            prior=prior or None,
+            period=period,
+            prior_period=prior_period,
+            factors=factors,
+            jobs=jobs,
+            progress=p,
+        ),
+        out,
+    )
+
+
+@periods.command("list")
+def period_list(factors: Factors = None) -> None:
+    """Show what each period has on file, and what it lacks."""
+    from batch import console
+
+    console.show_periods(batch.list_periods(factors))
+
+
+@periods.command("new")
+def period_new(
+    period: Annotated[str, typer.Argument(metavar="P", help="The period to make a workbook for.")],
+    like: Annotated[str, typer.Option(metavar="P", help="The period whose figures to show for reference.")],
+    out: Out = Path(),
+    factors: Factors = None,
+) -> None:
+    """Write a period workbook for staff to fill."""
+    path = batch.new_period(period, out, like=like, factors=factors)
+    print(f"Wrote {path}. Fill its yellow cells, then add --factors {out} to your commands.")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows console may lack a letter of someone's name
+    try:
+        app(prog_name="aer")
+    except RunError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except Exception:  # Python's own exit code 1 would read as "some were rejected, and the rest are written"
+        import traceback
+
+        traceback.print_exc()
+        print(
+            "aer failed unexpectedly, and the run is not complete. Please report the lines above.", file=sys.stderr
+        )
+        sys.exit(2)

@@ -1,0 +1,126 @@
+"""What the command prints. Users' text is never read as markup."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from batch.forms.model import BILLED, COMPLETE, ESTIMATED, INCOMPLETE, NOT_BILLED
+from batch.progress import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import rich.progress
+
+    from batch.factors.coverage import Coverage
+    from batch.results import Result
+
+_ERRORS_SHOWN = 10
+_FACILITIES_SHOWN = 12
+
+
+def _console(stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 140
+    return console
+
+
+class _Bar(Progress):
+    def __init__(self, bar: "rich.progress.Progress") -> None:
+        super().__init__()
+        self._bar, self._task = bar, bar.add_task("Starting", total=None)
+
+    def stage(self, name: str, steps: int | None = None) -> None:
+        super().stage(name, steps)
+        self._bar.remove_task(self._task)
+        self._task = self._bar.add_task(name, total=steps)
+
+    def advance(self) -> None:
+        self._bar.advance(self._task)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    console = _console(stderr=True)
+    if not console.is_terminal:
+        yield Progress()
+        return
+    import rich.progress
+
+    with rich.progress.Progress(console=console, transient=True, refresh_per_second=4) as bar:
+        yield _Bar(bar)
+
+
+def _amount(value: float, pattern: str) -> str:
+    return "unknown" if math.isnan(value) else pattern.format(value).replace("$-", "-$")
+
+
+def _table(*headings: str, left: int) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for index, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if index < left else "right", overflow="fold")
+    return table
+
+
+def show_result(result: "Result", out: Path | None, all_problems: bool) -> None:
+    console = _console()
+    problems = result.problems if all_problems else result.problems[result.problems["severity"] == "error"]
+    shown = problems if all_problems else problems.head(_ERRORS_SHOWN)
+    for source, sheet, cell, owner, severity, code, message, *_ in shown.itertuples(index=False):
+        where = ", ".join(filter(None, (source, "!".join(filter(None, (sheet, cell))), owner)))
+        console.out(f"{severity} [{code}] {where}: {message}")
+    if len(problems) > len(shown):
+        console.out(f"... and {len(problems) - len(shown):,} more errors. aer check lists them all.")
+    if len(shown):
+        console.out("")
+    _show_totals(console, result.facilities, all_problems)
+    errors = int((result.problems["severity"] == "error").sum())
+    console.out(f"\nErrors: {errors:,}. Warnings: {len(result.problems) - errors:,}.")
+    if (findings := getattr(result, "findings", None)) is not None:
+        console.out(f"Findings: {len(findings):,}.")
+    if (result.facilities["status"] == INCOMPLETE).any():
+        console.out(
+            "An incomplete report lacks a fee rate or a factor, so what it owes is unknown. See aer period list."
+        )
+    for remark in result.remarks:
+        console.out(remark)
+    if out:
+        console.out(f"The results are in {out}.")
+    for message in result.unwritten:
+        _console(stderr=True).out(message)
+
+
+def _show_totals(console: Console, facilities: "pd.DataFrame", each: bool) -> None:
+    keys = ["voc_tons", "pm_tons", "ammonia_lb", "amount_due"]
+    headings = ("VOC tons", "PM tons", "Ammonia lb", "Amount due")
+    patterns = ("{:,.2f}", "{:,.2f}", "{:,.1f}", "${:,.2f}")
+    billed = facilities[facilities["status"].isin(BILLED)]
+    if len(billed) and (each or len(billed) <= _FACILITIES_SHOWN):
+        table = _table("Facility", "Period", "Status", *headings, left=3)
+        for owner, period, status, *values in billed[["facility_id", "period", "status", *keys]].itertuples(
+            index=False
+        ):
+            table.add_row(owner, period, status, *map(_amount, values, patterns))
+        console.print(table, "")
+    table = _table("Status", "Submissions", *headings, left=1)
+    for status in (COMPLETE, INCOMPLETE, ESTIMATED, *NOT_BILLED):
+        if len(rows := facilities[facilities["status"] == status]):
+            amounts = map(_amount, rows[keys].sum(skipna=False), patterns) if status in BILLED else ()
+            table.add_row(status, f"{len(rows):,}", *amounts)
+    console.print(table)
+
+
+def show_periods(periods: "list[Coverage]") -> None:
+    table = _table("Period", "On file", "Not on file", left=3)
+    for period in periods:
+        table.add_row(
+            f"{period.period}\n({period.workbook})", "\n".join(period.has), "\n".join(period.lacks) or "nothing"
+        )
+        table.add_section()
+    _console().print(table)

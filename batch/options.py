@@ -1,0 +1,41 @@
+"""Checking a command's arguments before any work starts."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from batch.errors import RunError
+from batch.intake.discover import find_files
+from batch.periods import PERIOD_HELP, period_name
+from batch.workers import usable_cores
+
+PathLike = str | os.PathLike[str]
+Inputs = PathLike | Iterable[PathLike]
+
+DEFAULT_TIMEOUT = 30.0
+_MOST_WORKERS = 32
+
+
+def as_period(text: str | int) -> str:
+    if name := period_name(str(text)):
+        return name
+    raise RunError(f'"{text}" is not a reporting period. Use {PERIOD_HELP}.')
+
+
+def optional_period(text: str | int | None) -> str | None:
+    return None if text is None else as_period(text)
+
+
+def input_files(inputs: Inputs, out: PathLike | None = None) -> list[Path]:
+    paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(item) for item in inputs]
+    if out is not None and any(path.is_dir() and path.resolve() == Path(out).resolve() for path in paths):
+        raise RunError(f"{out} is both an input and the output folder. Give the output a folder of its own.")
+    if files := find_files(paths, None if out is None else Path(out)):
+        return files
+    raise RunError(f"There are no files to read in {', '.join(map(str, paths)) or 'the inputs'}.")
+
+
+def worker_count(jobs: int | None, files: list[Path]) -> int:
+    if jobs is not None and jobs < 1:
+        raise RunError("--jobs must be 1 or more.")
+    return min(jobs or usable_cores(), _MOST_WORKERS, len(files) + 3)  # one file may hold many facilities

@@ -1,0 +1,104 @@
+"""The stages in order: files, typed cells, validated tables, the ledger, forms and fees, workbooks.
+
+Workers start before pandas is imported, so that the two overlap. That is why some imports stand in functions.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from batch.factors.load import load_catalog
+from batch.intake.inbox import read_inbox
+from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, input_files, optional_period, worker_count
+from batch.output.folder import OutputFolder
+from batch.progress import Progress
+from batch.workers import Pool
+
+if TYPE_CHECKING:
+    from batch.factors.model import Catalog
+    from batch.results import Result
+    from batch.season import Season
+
+
+@dataclass
+class Workshop:
+    """The factors and the workers that a command's stages share."""
+
+    catalog: "Catalog"
+    pool: Pool
+    timeout: float
+    progress: Progress
+
+    def season(
+        self, files: list[Path], period: str | None, estimate_with: str | None = None, strict: bool = True
+    ) -> "Season":
+        from batch.season import check_estimate, compute_season
+
+        check_estimate(self.catalog, period, estimate_with)
+        intake = read_inbox(files, self.pool, self.timeout, self.progress)
+        self.progress.stage("Calculating")
+        return compute_season(intake, self.catalog, period, estimate_with, strict)
+
+
+@contextmanager
+def workshop(
+    files: list[Path], factors: PathLike | None, jobs: int | None, timeout: float, progress: Progress | None
+) -> Iterator[Workshop]:
+    progress = progress or Progress()
+    progress.stage("Starting")
+    with Pool(worker_count(jobs, files), preload=("batch.intake.files", "batch.output.jobs")) as pool:
+        yield Workshop(load_catalog(None if factors is None else Path(factors)), pool, timeout, progress)
+    progress.stage("")
+
+
+def check(
+    inputs: Inputs,
+    *,
+    period: str | int | None = None,
+    factors: PathLike | None = None,
+    jobs: int | None = None,
+    estimate_fees_with: str | int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> "Result":
+    """Validate and calculate, and write nothing. Raises `RunError` if the run cannot start."""
+    files, periods = input_files(inputs), (optional_period(period), optional_period(estimate_fees_with))
+    with workshop(files, factors, jobs, timeout, progress) as shop:
+        season = shop.season(files, *periods)
+        from batch.results import result_of
+
+        result = result_of(season)
+    result.seconds = shop.progress.seconds
+    return result
+
+
+def run(
+    inputs: Inputs,
+    out: PathLike,
+    *,
+    period: str | int | None = None,
+    factors: PathLike | None = None,
+    jobs: int | None = None,
+    estimate_fees_with: str | int | None = None,
+    roster: PathLike | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> "Result":
+    """Do what `check` does, and write the reports, returned copies, drafts, summary and CSV files to `out`."""
+    files, periods = input_files(inputs, out), (optional_period(period), optional_period(estimate_fees_with))
+    expected = None
+    if roster is not None:
+        from batch.intake.roster import read_roster
+
+        expected = read_roster(Path(roster))
+    with workshop(files, factors, jobs, timeout, progress) as shop, OutputFolder(Path(out), "run", files) as folder:
+        season = shop.season(files, *periods)
+        from batch.output.publish import publish
+        from batch.results import result_of
+
+        result = result_of(season)
+        publish(season, result, folder, shop.pool, expected, timeout, shop.progress)
+    result.seconds = shop.progress.seconds
+    return result
