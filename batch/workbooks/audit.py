@@ -74,7 +74,7 @@ _DECISIONS = ["Accept", "Correct", "Ask the facility", "No action"]
 _AGREES, _DIFFERS = "agrees", "differs"
 _TOLERANCE_CELL = "Audit!$B$4"
 _GUIDE = (
-    "Work down the Findings sheet, which is ranked by dollars at stake and then by pounds. Type in its Decision and "
+    "Work down the Findings sheet, ranked by dollars at stake and then by pounds. Type in its Decision and "
     "Note columns: a rerun into this folder keeps them, and the tolerance too.",
     "A figure differs when it is off by more than the tolerance, in its own unit. Changing it updates "
     "each Check at once. Audit again to update the list of findings.",

@@ -4,6 +4,7 @@ import datetime as dt
 import io
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import xlsxwriter
@@ -15,7 +16,7 @@ from batch.workbooks.styles import properties
 LAST_ROW = 1_048_576
 _CREATED = dt.datetime(2000, 1, 1)  # fixed, so that the same input gives the same bytes
 _LETTER_PAPER = 1
-_LINE_POINTS = 15
+_LINE_POINTS, _TALLEST_ROW = 15, 409
 
 
 class Formula(NamedTuple):
@@ -62,6 +63,7 @@ class Page:
         self.book, self.name = book, name
         self.prefix = f"{name}!" if name.isalpha() else f"'{name}'!"
         self.widths: Sequence[float] = ()
+        self._lines: dict[int, int] = {}
         self.raw = sheet = book.raw.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.set_paper(_LETTER_PAPER)
@@ -78,21 +80,20 @@ class Page:
         for column, width in enumerate(widths):
             self.raw.set_column(column, column, width)
 
-    def put(self, row: int, column: int, content: Content, style: str = "") -> None:
+    def put(self, row: int, column: int, content: Content, style: str = "", width: float = 0) -> None:
+        """`width` is that of a merged cell. Wrapped text gets a row high enough, which not every program fits."""
         look = self.book.format(style)
-        if isinstance(content, str):
+        if isinstance(content, str) and content:
             if content.startswith("<r>") and content.endswith("</r>"):
                 content += " "  # XlsxWriter would take it for its own rich-text XML
-            code = (
-                self.raw.write_string(row, column, content, look)
-                if content
-                else self.raw.write_blank(row, column, None, look)
-            )
+            code = self.raw.write_string(row, column, content, look)
+            if "wrap" in style or "head" in style:
+                self._fit(row, line_count(content, width or self.widths[column], style))
         elif isinstance(content, Formula):
             code = self.raw.write_formula(row, column, content.text, look, content.value)
         elif isinstance(content, dt.date):
             code = self.raw.write_datetime(row, column, content, look)
-        elif content is None or math.isnan(content):
+        elif content is None or isinstance(content, str) or math.isnan(content):
             code = self.raw.write_blank(row, column, None, look)
         else:
             code = self.raw.write_number(row, column, content, look)
@@ -103,26 +104,24 @@ class Page:
         for index, content in enumerate(contents):
             self.put(row, start + index, content, styles if isinstance(styles, str) else styles[index])
 
+    def _fit(self, row: int, lines: int) -> None:
+        if lines > self._lines.get(row, 1):
+            self._lines[row] = lines
+            self.raw.set_row(row, min(_TALLEST_ROW, lines * _LINE_POINTS + 2))
+
     def span(self, row: int, first: int, last: int, content: Content, style: str = "") -> None:
-        """One wrapped cell across columns. Excel does not fit a merged row's height, so it is set here."""
+        """One wrapped cell across columns."""
         style += " wrap"
         if last > first:
             checked(self.raw.merge_range(row, first, row, last, "", self.book.format(style)), "a merged cell")
-        self.put(row, first, content, style)
-        if (
-            isinstance(content, str)
-            and (lines := line_count(content, sum(self.widths[first : last + 1]), style)) > 1
-        ):
-            self.raw.set_row(row, min(409, lines * _LINE_POINTS * (1.4 if "title" in style else 1) + 2))
+        self.put(row, first, content, style, sum(self.widths[first : last + 1]))
 
     def across(self, row: int, content: Content, style: str = "") -> None:
         self.span(row, 0, len(self.widths) - 1, content, style)
 
     def heading_row(self, row: int, headings: Sequence[str], freeze: bool = True, style: str = "head") -> None:
-        """Column headings, high enough for their text, and repeated on every printed page."""
+        """Column headings, kept in view and repeated on every printed page."""
         self.row(row, headings, style)
-        lines = max(line_count(text, width - 1, "bold") for text, width in zip(headings, self.widths, strict=False))
-        self.raw.set_row(row, lines * _LINE_POINTS + 4)
         if freeze:
             self.raw.freeze_panes(row + 1, 0)
             self.raw.repeat_rows(row)
@@ -144,9 +143,10 @@ def block(column: int, top: int, bottom: int, fixed: bool = False) -> str:
     return f"{mark}{letters(column)}{mark}{top + 1}:{mark}{letters(column)}{mark}{bottom + 1}"
 
 
+@lru_cache(maxsize=4096)
 def line_count(text: str, width: float, style: str = "") -> int:
     """How many lines text wraps to in a column of this width, erring on the high side."""
-    room = width * (0.72 if style.startswith("title") else 1.12 if "note" in style else 0.98)
+    room = width * (1.14 if "note" in style else 1.03)
     lines = 0
     for paragraph in text.split("\n"):
         lines, used = lines + 1, -1.0

@@ -59,7 +59,7 @@ def toxic_fee(net: str, fee: ToxicFee, by_potency: Figure) -> str:
 def late_surcharge(balance: str, paid: str, schedule: Schedule) -> str:
     due = schedule.due.token
     formula = "0"
-    for step in schedule.surcharges:
+    for step in schedule.surcharges:  # each wraps the one before, so the latest step is tested first
         after = step.after.token if step.after.known else "0"
         start = f"EDATE({due},{after})" if step.in_months else f"{due}+{after}"
         charge = f"ROUND({balance}*{step.share.token},2)" if step.share.known else _NO_RATE

@@ -36,7 +36,7 @@ _WORDS: dict[str, dict[str, object]] = {
     "date": {"num_format": "yyyy-mm-dd"},
     # A number shrinks to fit its cell, so that an unusually large one never shows as ####.
     **{
-        name: {"num_format": code, "align": "right", "shrink": True}
+        name: {"num_format": f"{code}_)", "align": "right", "shrink": True}
         for name, code in {
             "number": "General",
             "whole": "#,##0",

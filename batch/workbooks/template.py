@@ -22,7 +22,7 @@ from batch.layout.facility import FACILITY
 from batch.layout.industry import TOXICS
 from batch.layout.model import Field, Kind, Sheet
 from batch.version import TEMPLATE_FORMAT
-from batch.workbooks.book import Book, Page, line_count
+from batch.workbooks.book import Book, Page
 from batch.workbooks.input_rules import InputRules, input_style
 
 HEADING_ROW = 3
@@ -144,7 +144,6 @@ class Template:
         page.span(1, 0, min(len(columns), 6) - 1, sheet.intro)
         hints = [_hint(f) if f else "For reference only. It is not read." for f in columns]
         page.row(2, hints, "cell note wrap top")
-        page.raw.set_row(2, 4 + 13.5 * max(map(line_count, hints, page.widths)))
         last_period = f"{LAST_PERIOD_HEADING} ({self.filling.last_period})"
         page.heading_row(HEADING_ROW, [f.heading if f else last_period for f in columns])
         first = HEADING_ROW + 1

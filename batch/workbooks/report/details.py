@@ -67,7 +67,7 @@ def write_form_a(report: Report) -> None:
     for line in own:
         row += 1
         cells = (
-            f"{line.reference} {line.pollutant}, lb per {line.unit}",
+            f"{line.reference} {line.pollutant}, lb per {line.unit.removesuffix('s')}",
             report.twin(line.factor_formula, line.factor),
         )
         controlled = "Yes" if line.already_controlled else "No"

@@ -69,7 +69,7 @@ def write_workings(report: Report) -> None:
             report.twin(product, line.controlled_factor),
         )
         origins = (factor_origin(report, line), report.in_words(line.control_formula))
-        page.row(row, (line.reference, line.pollutant, *factors, line.unit, *origins), styles)
+        page.row(row, (line.reference, line.pollutant, *factors, line.unit.removesuffix("s"), *origins), styles)
         report.cells["factor", line.reference, line.pollutant] = page.ref(row, 4)
 
 
@@ -84,10 +84,10 @@ def write_source_form(report: Report, form: Form) -> None:
     used = [
         name for name in form.pollutants if {(form.name, name), (form.credits, name)} & report.form_totals.keys()
     ]
-    widths: list[float] = [10, 30, *[10.5] * len(describers), 13, 13]
+    widths: list[float] = [10, 26, *[10.5] * len(describers), 12, 11]
     pounds_column = {}
     for name in form.pollutants:
-        widths += [11, 13] if name in used else [10.5]
+        widths += [9.5, 11.5] if name in used else [10.5]
         pounds_column[name] = len(widths) - 1
     page = report.start(f"Form {form.name}", form.title, *widths)
 
@@ -100,7 +100,6 @@ def write_source_form(report: Report, form: Form) -> None:
         last = pounds_column[name]
         page.span(FIRST_ROW, last - (name in used), last, heading, "head")
         page.row(FIRST_ROW + 1, ("Factor", "Pounds")[name not in used :], "head pale", last - (name in used))
-    page.raw.set_row(FIRST_ROW, 49)
     page.raw.freeze_panes(FIRST_ROW + 2, 0)
     page.raw.repeat_rows(FIRST_ROW, FIRST_ROW + 1)
 

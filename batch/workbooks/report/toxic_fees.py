@@ -44,9 +44,8 @@ def write_form_tacs(report: Report) -> None:
         if code in totals:
             _write_line(report, page, row, fee, totals[code], lines.get(code, []))
         else:  # the form's printed line, with nothing on it
-            page.row(row, (code, fee.name), ("cell center", "cell"))
-            if fee.rate.known:
-                page.put(row, _RATE, fee.rate.value, "money note")
+            page.row(row, (code, fee.name, *[None] * (count - 2)), ("cell center", *["cell"] * count))
+            page.put(row, _RATE, fee.rate.value, "cell money note")
         row += 1
 
     extras: list[tuple[str, Formula]] = []
