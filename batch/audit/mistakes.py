@@ -53,7 +53,9 @@ def mistakes(season: Season, ledger: pd.DataFrame) -> Iterator[Mistake]:
     yield with_factor(
         "SNCR ammonia default", "", _answered(season, figures, ledger, COMBUSTION, ammonia_control="SNCR")
     )
-    yield with_factor(POUNDS_FOR_TONS, "", np.where(ledger["tac_code"] == 0, net * POUNDS_PER_TON, net))
+    yield Mistake(
+        POUNDS_FOR_TONS, "", ledger["pounds"].to_numpy() * np.where(ledger["tac_code"] == 0, POUNDS_PER_TON, 1)
+    )
 
     def rounded(values: Floats, decimals: Floats | int) -> Floats:
         result = excel_round(values, decimals)

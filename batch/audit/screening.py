@@ -58,7 +58,7 @@ def _lines(season: Season) -> Iterator[Finding]:
     rows = ledger[total | low]
     instead = rows["uncontrolled"].where(total, rows["default"])
     rows = rows.assign(computed=rows["pounds"], pounds=rows["throughput"] * (instead - rows["controlled_factor"]))
-    rows = rows.assign(worth=fee_shifts(season, rows)["worth"], total=total)
+    rows = rows.assign(worth=fee_shifts(season, rows)["worth"], total=total[total | low])
     keys = [
         "sid",
         "reference",

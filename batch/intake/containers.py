@@ -48,7 +48,7 @@ def open_container(data: bytes, found: Format) -> tuple[Envelope | None, list[Me
 
         with olefile.OleFileIO(io.BytesIO(data)) as container:
             storage = Storage.from_ole(container)
-        return _msg_envelope(storage, 1), list(_msg_members(storage, 1))
+        return _msg_envelope(storage), list(_msg_members(storage, 1))
 
 
 def _zip_members(data: bytes) -> list[Member]:
@@ -112,10 +112,11 @@ def _attached(name: str | None, data: bytes, envelope: Envelope, level: int) -> 
     return Member(tidy(name or "attachment"), len(data), partial(bytes, data), sent, level)
 
 
-def _msg_envelope(storage: "Storage", level: int) -> Envelope:
+def _msg_envelope(storage: "Storage") -> Envelope:
     from oxmsg.properties import Properties
 
-    properties = Properties(storage, properties_header_offset=32 if level == 1 else 24)
+    # Entries are 16 bytes long, after a header of 32 bytes, or of 24 in most embedded messages.
+    properties = Properties(storage, properties_header_offset=32 - len(storage.properties_stream_bytes) % 16)
 
     def text(tag: int) -> str:
         return tidy(properties.str_prop_value(tag) or "")[:300]
@@ -136,7 +137,7 @@ def _msg_members(storage: "Storage", level: int) -> Iterator[Member]:
     from oxmsg.attachment import Attachment
 
     limits.check_nesting(level)
-    envelope = _msg_envelope(storage, level)
+    envelope = _msg_envelope(storage)
     for attached in storage.iter_attachment_storages():
         if forwarded := next((inner for inner in attached.storages if inner.name == _EMBEDDED_MESSAGE), None):
             if any(stream.name == "__properties_version1.0" for stream in forwarded.streams):

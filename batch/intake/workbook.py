@@ -9,10 +9,11 @@ from batch.intake.headings import INPUT_TABLES, Header, find_header
 from batch.intake.labels import Form, find_form, read_form
 from batch.intake.numbers import Mark, decimal_mark
 from batch.intake.tables import Entry, Table, number_texts, read_table
-from batch.layout import FORMAT_LABEL, INSTRUCTIONS_TITLE, LISTS_TITLE, PROBLEMS_TITLE
+from batch.layout import FORMAT_LABEL, INSTRUCTIONS_TITLE, LISTS_TITLE, PROBLEMS_TITLE, REPORT_TITLE
 from batch.layout.bulk import HERD_TABLE
 from batch.layout.facility import FACILITY
 from batch.layout.farm import MANURE_SPLIT
+from batch.layout.items import REPORTED, item_name
 from batch.problems import Error, Fault, Problem, Warn
 from batch.text import fold, quoted
 from batch.version import TEMPLATE_FORMAT
@@ -40,7 +41,7 @@ def read_contents(grids: list[Grid]) -> Contents:
         is_table_name = fold(grid.name) in _SHEET_NAMES - FACILITY.names
         if not is_table_name and (form := find_form(grid, FACILITY)):
             forms.append(form)
-        elif header := find_header(grid, INPUT_TABLES):
+        elif (header := find_header(grid, INPUT_TABLES)) and not _is_lookalike(header):
             headers.append(header)
         elif form := find_form(grid, FACILITY):
             forms.append(form)
@@ -71,9 +72,19 @@ def read_contents(grids: list[Grid]) -> Contents:
     return contents
 
 
+def _is_lookalike(header: Header) -> bool:
+    """Item and Value head many a sheet of someone's own. It is ours if it has our name or one of our items."""
+    if header.sheet.key != REPORTED.key or fold(header.grid.name) in REPORTED.names:
+        return False
+    return not any(item_name(shown(raw)) for row in header.grid.rows.values() for raw in row.values())
+
+
 def _is_guidance(grid: Grid) -> bool:
     """Whether the tool wrote this sheet for people to read. It is known by its title, so it may be renamed."""
     titles = {raw for _, row in zip(range(3), grid.rows.values(), strict=False) for raw in row.values()}
+    if REPORT_TITLE in titles:
+        message = "This is a completed report, not a filled template. To change a report, resend its template with "
+        raise Fault(Error.UNRELATED, message + "Yes under Amendment.")
     if LISTS_TITLE in titles or PROBLEMS_TITLE in titles:
         return True
     if INSTRUCTIONS_TITLE not in titles:

@@ -33,5 +33,6 @@ INSTRUCTIONS_SHEET, LISTS_SHEET, PROBLEMS_SHEET = "Instructions", "Lists", "Prob
 INSTRUCTIONS_TITLE = "Annual Emissions Report"
 LISTS_TITLE = "Choices for the dropdowns"
 PROBLEMS_TITLE = "Problems to fix in this report"
+REPORT_TITLE = "Form S: Fees Due Summary"
 FORMAT_LABEL = "Format Version"
 ANSWER_HEADING, HELP_HEADING, LAST_PERIOD_HEADING = "Your Answer", "Help", "Last Period"
