@@ -1,7 +1,7 @@
 """Finding the mistake that reproduces a facility's figure.
 
-Each mistake is tried on the whole facility, on one pollutant, on one line and on one line's pollutant. Every
-trial is priced as a facility of its own by the same code as the real bills. The trial that reproduces the most
+Each mistake is tried on the whole facility, on one kind of source and on one line, for all pollutants and for one.
+Every trial is priced as a facility of its own by the same code as the real bills. The trial that reproduces the most
 of the facility's figures wins, so a figure that several mistakes would give is settled by the others.
 """
 
@@ -17,6 +17,7 @@ from batch.audit.reported import item_values
 from batch.factors.model import Schedule
 from batch.forms.bills import compute_bills
 from batch.forms.model import POUNDS_PER_TON
+from batch.layout import SHEETS
 from batch.layout.common import AMMONIA, CRITERIA
 from batch.rounding import Floats, excel_round
 from batch.season import FILER_COLUMNS, Season
@@ -64,9 +65,14 @@ def explain(season: Season, figures: pd.DataFrame) -> "pd.Series[str]":
 def _scopes(ledger: pd.DataFrame, changed: _Rows, watched: set[str]) -> Iterator[tuple[str, _Rows]]:
     references, pollutants = ledger["reference"].to_numpy(), ledger["pollutant"].to_numpy()
     groups: dict[str, list[int]] = {"": changed.tolist()}
+    sheets = ledger["sheet"].to_numpy()
+    for row in groups[""]:
+        groups.setdefault(f"{SHEETS[sheets[row]].name} only", []).append(row)
     narrow = [row for row in groups[""] if pollutants[row] in watched]
     for row in narrow:
         groups.setdefault(f"{pollutants[row]} only", []).append(row)
+    for row in narrow:
+        groups.setdefault(f"{SHEETS[sheets[row]].name} {pollutants[row]} only", []).append(row)
     if len(narrow) <= _MOST_ROWS_TRIED_ALONE:
         for row in narrow:
             groups.setdefault(f"line {references[row]} only", []).append(row)

@@ -1,0 +1,46 @@
+"""The floor: calamine reads the inputs, and bare XlsxWriter writes the cells that `aer run` wrote.
+
+It writes every cell of every output workbook with its value or formula, and with no format, merge, column width,
+page setup, chart or CSV. It validates and calculates nothing.
+
+    python -m benchmarks.floor INPUTS CELLS OUT JOBS
+"""
+
+import marshal
+import multiprocessing
+import sys
+from pathlib import Path
+
+import xlsxwriter
+from python_calamine import CalamineWorkbook
+
+
+def read(path: Path) -> None:
+    with CalamineWorkbook.from_path(path) as book:
+        for name in book.sheet_names:
+            book.get_sheet_by_name(name).to_python()
+
+
+def write(paths: tuple[Path, Path]) -> None:
+    cells, out = paths
+    with xlsxwriter.Workbook(out / f"{cells.stem}.xlsx", {"in_memory": True}) as book:
+        for name, texts, numbers, formulas in marshal.loads(cells.read_bytes()):
+            sheet = book.add_worksheet(name)
+            for row, column, text in texts:
+                sheet.write_string(row, column, text)
+            for row, column, number in numbers:
+                sheet.write_number(row, column, number)
+            for row, column, formula, value in formulas:
+                sheet.write_formula(row, column, formula, None, value)
+
+
+def main(inputs: Path, cells: Path, out: Path, jobs: int) -> None:
+    out.mkdir()
+    largest_first = sorted(cells.iterdir(), key=lambda path: -path.stat().st_size)
+    with multiprocessing.get_context("spawn").Pool(jobs) as pool:
+        pool.map(read, sorted(inputs.iterdir()), chunksize=10)
+        pool.map(write, [(path, out) for path in largest_first], chunksize=1)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), Path(sys.argv[2]), Path(sys.argv[3]), int(sys.argv[4]))
