@@ -1,5 +1,6 @@
 """The `aer` command: arguments only. The work is in `batch.pipeline`, and the printing in `batch.console`."""
 
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -220,6 +221,7 @@ def period_new(
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # a run makes millions of objects and almost no cycles
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows console may lack a letter of someone's name
@@ -236,3 +238,5 @@ def main() -> None:
             "aer failed unexpectedly, and the run is not complete. Please report the lines above.", file=sys.stderr
         )
         sys.exit(2)
+    finally:
+        gc.freeze()  # or the interpreter would walk them all again on its way out

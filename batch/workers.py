@@ -5,6 +5,7 @@ task when one worker dies. Workers are spawned on every system, as Windows must.
 """
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import pickle
@@ -39,7 +40,6 @@ class Failure(NamedTuple):
     """A task that gave no result, and why."""
 
     reason: str
-    errno: int | None = None
 
 
 class Shared:
@@ -51,6 +51,8 @@ def _serve(connection: Connection, preload: tuple[str, ...]) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     for module in preload:
         import_module(module)
+    gc.freeze()
+    gc.set_threshold(50_000)  # tasks make many objects and few cycles
     shared = None
     with contextlib.suppress(EOFError, OSError):
         connection.send_bytes(_READY)
@@ -63,8 +65,7 @@ def _serve(connection: Connection, preload: tuple[str, ...]) -> None:
                 module, name = function.split(":")
                 result = getattr(import_module(module), name)(*(shared if a is Shared else a for a in arguments))
             except Exception as error:
-                cause = error.args[0] if error.args and isinstance(error.args[0], OSError) else error
-                result = Failure(f"failed with {type(error).__name__}: {error}", getattr(cause, "errno", None))
+                result = Failure(f"failed with {type(error).__name__}: {error}")
             connection.send_bytes(pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
 
 

@@ -80,7 +80,7 @@ def test_past_the_last_row_a_table_continues_on_another_sheet(tmp_path, monkeypa
     season = Outcome(*SAMPLES.glob("*.xlsx")).season
     result = result_of(season)
     path = tmp_path / "summary.xlsx"
-    path.write_bytes(write_summary(summarize(season, result, [""] * 6, None), str(tmp_path)))
+    path.write_bytes(write_summary(summarize(season, result, [""] * 6, None)))
     written = openpyxl.load_workbook(path)
     assert "Facilities 2" in written.sheetnames
     assert sum(sheet.max_row - 4 for sheet in written if sheet.title.startswith("Emissions")) == len(

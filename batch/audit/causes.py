@@ -1,8 +1,8 @@
 """Finding the mistake that reproduces a facility's figure.
 
-Each mistake is tried on the whole facility, on one kind of source and on one line, for all pollutants and for one.
-Every trial is priced as a facility of its own by the same code as the real bills. The trial that reproduces the most
-of the facility's figures wins, so a figure that several mistakes would give is settled by the others.
+Each mistake is tried on the whole facility, on one kind of source and on one line, for all pollutants and for
+one. Every trial is priced as a facility of its own by the same code as the real bills. The trial that reproduces
+the most of the facility's figures wins, so a figure that several mistakes would give is settled by the others.
 """
 
 from collections.abc import Iterator

@@ -92,5 +92,6 @@ def column_number(name: str) -> int:
     return (column_number(name[:-1]) + 1) * 26 + ord(name[-1]) - 65 if name else -1
 
 
+@lru_cache(maxsize=4096)
 def address(row: int, column: int) -> str:
     return f"{letters(column)}{row + 1}"

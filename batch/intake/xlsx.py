@@ -27,7 +27,7 @@ _CONTENT = re.compile(rb"<(?:v|is|f)[ >/]")
 _CELL = re.compile(rb"<c\b([^>]*?)(?:/>|>(.*?)</c>)", re.S)
 _ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 _FAR = re.compile(rb"""r=["'](?:[C-Z][A-Z]\d|[A-Z]{3}|[A-Z]{0,2}\d{5})""")
-_SPECIAL = (b"<f>", b"<f ", b"<f/", b't="e"', b"t='e'")
+_FORMULA_OR_ERROR = (re.compile(rb"<f[ >/]"), re.compile(rb"""t=["']e["']"""))
 _HIDDEN_ROW = re.compile(rb"""<row [^>]*(?:hidden=["'](?:1|true)|ht=["']0["'])""")
 _MERGE = re.compile(rb"""<mergeCell [^>]*ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
 _VALUE = re.compile(rb"<v\b[^>/]*>([^<]*)")
@@ -137,7 +137,7 @@ def _look(
 
 
 def _needs_close_look(xml: bytes, styles: set[bytes]) -> bool:
-    if any(mark in xml for mark in _SPECIAL) or _HIDDEN_ROW.search(xml):
+    if any(pattern.search(xml) for pattern in (*_FORMULA_OR_ERROR, _HIDDEN_ROW)):
         return True
     return any(b's="%b"' % style in xml or b"s='%b'" % style in xml for style in styles)
 

@@ -50,7 +50,7 @@ class Field:
     carried: bool = True  # copied into the next period's template
     section: str = ""  # the heading that a form groups it under
 
-    @property
+    @cached_property
     def is_numeric(self) -> bool:
         return self.kind is Kind.NUMBER or self.kind is Kind.PERCENT
 

@@ -10,7 +10,7 @@ from batch.forms.model import BILLED, HELD, REJECTED
 from batch.intake.records import Submission
 from batch.output.csv_files import write_csv
 from batch.output.filings import filings
-from batch.output.folder import OutputFolder, stop_if_full
+from batch.output.folder import OutputFolder
 from batch.output.jobs import Files, Names
 from batch.output.summary import summarize
 from batch.progress import Progress
@@ -62,13 +62,16 @@ def publish(
     # First, so that a facility now rejected loses its old report even if this run is cut short.
     folder.remove_stale([SUMMARY, *tables, *(name for pair in names for name in pair)])
 
+    def write_table(name: str) -> None:
+        with folder.open(name) as file:
+            write_csv(tables[name], file)
+
     def tasks() -> Iterator[Task[str]]:
         summary = summarize(season, result, [name.workbook for name in names], roster)
         allowed = seconds + (len(result.emissions) + len(result.problems)) / _ROWS_A_SECOND
-        yield Task(
-            SUMMARY, "batch.workbooks.summary:write_summary", (summary, str(folder.spool.absolute())), allowed
-        )
+        yield Task(SUMMARY, "batch.workbooks.summary:write_summary", (summary,), allowed)
         del summary
+        write_table("emissions.csv")  # while a worker is busy with the summary
         for submission, status, name in zip(season.submissions, season.statuses, names, strict=True):
             if status not in BILLED and any(name):
                 yield Task(
@@ -83,7 +86,6 @@ def publish(
 
     def done(name: str, made: Files | bytes | Failure) -> None:
         if isinstance(made, Failure):
-            stop_if_full(made.errno, folder.path)
             folder.unwritten.append(f"{folder.path / name} was not written: its worker {made.reason}. Run again.")
         else:
             for path, data in ({name: made} if isinstance(made, bytes) else made).items():
@@ -93,8 +95,7 @@ def publish(
     progress.stage("Writing", 1 + sum(map(any, names)))
     pool.share(season.catalog)
     pool.run(tasks(), done)
-    for name, frame in tables.items():
-        with folder.open(name) as file:
-            write_csv(frame, file)
+    write_table("problems.csv")
+    write_table("facilities.csv")  # last, so that the reports it lists are there
     folder.finish()
     result.unwritten, result.remarks = sorted(folder.unwritten), sorted(folder.remarks)

@@ -11,12 +11,12 @@ import xlsxwriter
 
 from batch.intake.grid import address, letters
 from batch.version import __version__
-from batch.workbooks.styles import properties
+from batch.workbooks.styles import properties, wraps
 
 LAST_ROW = 1_048_576
 _CREATED = dt.datetime(2000, 1, 1)  # fixed, so that the same input gives the same bytes
 _LETTER_PAPER = 1
-_LINE_POINTS, _TALLEST_ROW = 15, 409
+_LINE_POINTS, _TALLEST_ROW = 15, 408
 
 
 class Formula(NamedTuple):
@@ -35,11 +35,11 @@ def checked(code: int | None, what: str) -> None:
 
 
 class Book:
-    def __init__(self, title: str, spool: str | None = None) -> None:
-        """With a `spool` folder, rows go to disk as they are written, so they must be written in order."""
+    raw: Any
+
+    def __init__(self, title: str) -> None:
         self._buffer = io.BytesIO()
-        options = {"constant_memory": True, "tmpdir": spool, "use_zip64": True} if spool else {"in_memory": True}
-        self.raw = xlsxwriter.Workbook(self._buffer, options)
+        self.raw = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
         self.raw.set_properties({"title": title, "author": f"aer-batch {__version__}", "created": _CREATED})
         self._formats: dict[str, Any] = {}
 
@@ -64,7 +64,10 @@ class Page:
         self.prefix = f"{name}!" if name.isalpha() else f"'{name}'!"
         self.widths: Sequence[float] = ()
         self._lines: dict[int, int] = {}
-        self.raw = sheet = book.raw.add_worksheet(name)
+        self.raw = self._worksheet(landscape, header)
+
+    def _worksheet(self, landscape: bool, header: str) -> Any:
+        sheet = self.book.raw.add_worksheet(self.name)
         sheet.hide_gridlines(2)
         sheet.set_paper(_LETTER_PAPER)
         sheet.fit_to_pages(1, 0)
@@ -73,7 +76,12 @@ class Page:
         if landscape:
             sheet.set_landscape()
         if header:
-            sheet.set_header('&L&"Calibri,Regular"' + header[:110].replace("&", "&&"))
+            sheet.set_header('&L&"Calibri,Regular"' + self.header_text(header))
+        return sheet
+
+    @staticmethod
+    def header_text(text: str) -> str:
+        return text[:110].replace("&", "&&")  # a lone & starts a code
 
     def columns(self, *widths: float) -> None:
         self.widths = widths
@@ -87,7 +95,7 @@ class Page:
             if content.startswith("<r>") and content.endswith("</r>"):
                 content += " "  # XlsxWriter would take it for its own rich-text XML
             code = self.raw.write_string(row, column, content, look)
-            if "wrap" in style or "head" in style:
+            if wraps(style):
                 self._fit(row, line_count(content, width or self.widths[column], style))
         elif isinstance(content, Formula):
             code = self.raw.write_formula(row, column, content.text, look, content.value)
@@ -104,16 +112,25 @@ class Page:
         for index, content in enumerate(contents):
             self.put(row, start + index, content, styles if isinstance(styles, str) else styles[index])
 
+    def finish_row(self, row: int) -> None:
+        """Nothing more will be written to this row, which was filled from left to right."""
+
+    def height(self, row: int, points: float) -> None:
+        self.raw.set_row(row, points)
+
+    def _merge(self, row: int, first: int, last: int, style: str) -> None:
+        checked(self.raw.merge_range(row, first, row, last, "", self.book.format(style)), "a merged cell")
+
     def _fit(self, row: int, lines: int) -> None:
         if lines > self._lines.get(row, 1):
             self._lines[row] = lines
-            self.raw.set_row(row, min(_TALLEST_ROW, lines * _LINE_POINTS + 2))
+            self.height(row, min(_TALLEST_ROW, lines * _LINE_POINTS + 3))
 
     def span(self, row: int, first: int, last: int, content: Content, style: str = "") -> None:
         """One wrapped cell across columns."""
         style += " wrap"
         if last > first:
-            checked(self.raw.merge_range(row, first, row, last, "", self.book.format(style)), "a merged cell")
+            self._merge(row, first, last, style)
         self.put(row, first, content, style, sum(self.widths[first : last + 1]))
 
     def across(self, row: int, content: Content, style: str = "") -> None:
@@ -150,7 +167,7 @@ def line_count(text: str, width: float, style: str = "") -> int:
     lines = 0
     for paragraph in text.split("\n"):
         lines, used = lines + 1, -1.0
-        if len(paragraph) > room:
+        if len(paragraph) > max(room, width):
             for word in paragraph.split(" "):
                 if used >= 0 and used + 1 + len(word) > room:
                     lines, used = lines + 1, -1

@@ -74,7 +74,8 @@ def _own_workbook(submission: Submission, catalog: Catalog) -> bytes | None:
     book = load_workbook(io.BytesIO(data), keep_links=False)
     if not book.worksheets or any(sheet.max_row * sheet.max_column > _LARGEST_TO_MARK for sheet in book.worksheets):
         return None
-    _clear_old_marks(book)
+    if any(sheet["A1"].value == PROBLEMS_TITLE for sheet in book.worksheets):
+        _clear_old_marks(book)
     return _mark_up(book, submission, submission.problems, _MARKED)
 
 

@@ -57,6 +57,11 @@ def properties(style: str) -> dict[str, object]:
     return merged
 
 
+@cache
+def wraps(style: str) -> bool:
+    return "text_wrap" in properties(style)
+
+
 def fine(value: float) -> str:
     """The number style for pounds or throughput of any size."""
     return "number" if 0 < abs(value) < 0.001 else "fine"

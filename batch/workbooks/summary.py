@@ -7,7 +7,8 @@ from batch.intake.grid import address
 from batch.layout.common import AMMONIA, FEE_POLLUTANTS
 from batch.layout.items import ITEMS
 from batch.workbooks import book as excel
-from batch.workbooks.book import Book, Content, Formula, Page
+from batch.workbooks.book import Content, Formula, Page
+from batch.workbooks.quick import QuickBook
 from batch.workbooks.styles import BLUE
 from batch.workbooks.summary_model import Summary
 from batch.workbooks.tables import TOP, Column, Link, LongTable
@@ -73,8 +74,8 @@ KIND_POLLUTANTS = (*FEE_POLLUTANTS, AMMONIA)
 _CHART_COLUMN = 4
 
 
-def write_summary(summary: Summary, spool: str) -> bytes:
-    book = Book("Annual Emissions Reports: summary", spool)
+def write_summary(summary: Summary) -> bytes:
+    book = QuickBook("Annual Emissions Reports: summary")
     first = book.page("Summary")
     facilities = LongTable.plan(book, "Facilities", list(_FACILITIES.values()), len(summary.facilities["status"]))
     emissions = LongTable.plan(book, "Emissions", list(_EMISSIONS.values()), len(summary.emissions["pounds"]))
@@ -125,7 +126,7 @@ def _facility_rows(summary: Summary, table: LongTable) -> Iterator[list[Content 
 
 
 class _FirstSheet:
-    """Rows are written strictly downward, since the workbook is spooled."""
+    """Blocks of figures, one below another, with their charts beside them."""
 
     def __init__(
         self,

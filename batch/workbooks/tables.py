@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from batch.intake.grid import letters
 from batch.workbooks import book as excel
@@ -59,7 +59,8 @@ class LongTable:
         number, row = divmod(position, excel.LAST_ROW - TOP)
         return f"{self.pages[number][0].prefix}${letters(self.index(heading))}${TOP + row + 1}"
 
-    def fill(self, note: str, rows: Iterable[Sequence[Content | Link]], totals: Sequence[Content] = ()) -> None:
+    def fill(self, note: str, rows: Iterable[Sequence[Any]], totals: Sequence[Content] = ()) -> None:
+        """Each row holds `Content`, and may start with a `Link`."""
         remaining = iter(rows)
         styles = [column.style for column in self.columns]
         for number, (page, size) in enumerate(self.pages):
@@ -73,11 +74,11 @@ class LongTable:
             page.raw.autofilter(TOP - 1, 0, TOP + max(size, 1) - 1, len(styles) - 1)
             page.raw.hide_gridlines(0)
             for row, cells in enumerate(islice(remaining, size), TOP):
-                for column, content in enumerate(cells):
-                    if not isinstance(content, Link):
-                        if content is not None or "input" in styles[column]:
-                            page.put(row, column, content, styles[column])
-                    elif row < _MOST_LINKS:
-                        page.link(row, column, content.target, content.text)
-                    else:
-                        page.put(row, column, content.text)
+                first = cells[0]
+                if not isinstance(first, Link):
+                    page.row(row, cells, styles)
+                else:
+                    page.row(row, (first.text, *cells[1:]), styles)
+                    if row < _MOST_LINKS:
+                        page.link(row, 0, first.target, first.text)
+                page.finish_row(row)

@@ -10,9 +10,10 @@ from batch.forms.model import Bill, CriteriaTotal, DeviceTotal, FormTotal, Line,
 from batch.intake.records import Submission
 from batch.layout import SHEETS
 from batch.layout.common import CH4
-from batch.workbooks.book import Book, Formula, Page
+from batch.workbooks.book import Formula, Page
 from batch.workbooks.fee_formulas import NO_RATE, NOT_ESTIMATED, NOT_KNOWN
 from batch.workbooks.figure_sheet import TOKEN, FigureSheet
+from batch.workbooks.quick import QuickBook
 
 FIRST_ROW = 4  # below a form's title, facility and banner
 _NOISE = re.compile(r"ROUND(\([^,]*),12\)")
@@ -43,7 +44,9 @@ class Report:
         self.schedule = catalog.schedule(filing.bill.fee_period)
         self.own_schedule = catalog.schedule(submission.period)
         self.is_estimate = filing.bill.fee_period != submission.period
-        self.book = Book(f"Annual Emissions Report {submission.facility_id} {submission.period}")
+        self.book = QuickBook(
+            f"Annual Emissions Report {submission.facility_id} {submission.period}", shared_shape=True
+        )
         self.pages: dict[str, Page] = {}
         self.inputs: dict[str, str] = {}  # the cell of each input token
         self.cells: dict[tuple[object, ...], str] = {}  # cells that later sheets refer to

@@ -46,7 +46,7 @@ def write_form_x(report: Report) -> None:
     row = _sections(report, page, FIRST_ROW, titles, "") + 1
     page.across(row, _DECLARATION)
     for row, label in enumerate(("Authorized signature and date", "Preparer's signature and date"), row + 1):  # noqa: B020
-        page.raw.set_row(row, 30)
+        page.height(row, 30)
         page.row(row, (label, None), ("bold", "sign"))
     page.put(row + 2, 0, _RECORDS, "note")
     page.raw.fit_to_pages(1, 1)

@@ -9,6 +9,7 @@ from batch.layout.facility import FACILITY
 from batch.layout.model import Field, Kind
 from batch.version import __version__
 from batch.workbooks.book import Formula, Page, block
+from batch.workbooks.figure_sheet import TOKEN
 from batch.workbooks.report.context import FIRST_ROW, Report
 
 _LIVE_FACILITY_FIELDS = ("criteria_paid", "toxics_paid", "date_paid", "enclosed")
@@ -27,16 +28,15 @@ def write_inputs(report: Report) -> None:
             at += 1
             _input(page, at, FACILITY.name, submission.facility, f, f.key in _LIVE_FACILITY_FIELDS)
             report.inputs[f"{FACILITY.key}.0.{f.key}"] = page.ref(at, 3)
-    used = "".join({text for line in report.filing.lines for text in line if isinstance(text, str) and "{" in text})
+    twins = {line.throughput_formula + line.factor_formula + line.control_formula for line in report.filing.lines}
+    used = set(TOKEN.findall("".join(twins)))
     for sheet in TABLES:
         for position, row in enumerate(submission.tables.get(sheet.key, ())):
             for f in sheet.fields:
                 if f.key in row.values:
                     at += 1
                     token = f"{sheet.key}.{position}.{f.key}"
-                    _input(
-                        page, at, f"{sheet.name} {position + 1}", row, f, f.is_numeric and f"{{{token}}}" in used
-                    )
+                    _input(page, at, f"{sheet.name} {position + 1}", row, f, token in used)
                     report.inputs[token] = page.ref(at, 3)
 
 

@@ -1,0 +1,87 @@
+"""The quick writer gives the workbook that plain XlsxWriter does."""
+
+import io
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from helpers import SAMPLES, Outcome, submit
+from test_recalculation import EVERYTHING, UNKNOWNS
+
+from batch.intake.grid import column_number
+from batch.output.filings import filings
+from batch.output.summary import summarize
+from batch.results import result_of
+from batch.workbooks import summary
+from batch.workbooks.book import Book
+from batch.workbooks.report import context, write_report
+
+
+def as_read(data):
+    book = openpyxl.load_workbook(io.BytesIO(data))
+    stored = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+    found = {"title": book.properties.title}
+    for sheet in book:
+        found[sheet.title] = [
+            *(
+                sheet.freeze_panes,
+                sheet.print_title_rows,
+                sheet.auto_filter.ref,
+                sheet.oddHeader.left.text,
+                len(sheet._charts),
+            ),
+            *(
+                sheet.page_setup.orientation,
+                sheet.page_setup.fitToHeight,
+                sorted(map(str, sheet.merged_cells.ranges)),
+            ),
+            {name: column.width for name, column in sheet.column_dimensions.items()},
+            {number: row.height for number, row in sheet.row_dimensions.items() if row.height},
+        ]
+        for cell in (cell for row in sheet.iter_rows() for cell in row):
+            look = (cell.number_format, cell.font.b, cell.font.sz, cell.fill.fgColor.rgb, cell.border.left.style)
+            look += (cell.alignment.wrap_text, cell.alignment.horizontal, cell.hyperlink and cell.hyperlink.target)
+            found[sheet.title, cell.coordinate] = (
+                cell.value,
+                cell.data_type,
+                stored[sheet.title][cell.coordinate].value,
+                look,
+            )
+    return found
+
+
+@pytest.fixture(scope="module")
+def season(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("quick")
+    name = {"Facility Name": 'A & B <"x">, Peña', "Exemption Request": "Long words " * 30}
+    paths = [
+        submit(folder / f"{id}.xlsx", 2023, name, id, **sheets)
+        for id, sheets in enumerate((EVERYTHING, UNKNOWNS), 1)
+    ]
+    return Outcome(*paths, SAMPLES / "dairy-2008.xlsx").season
+
+
+def writers(season):
+    yield from ((lambda filing=filing: write_report(filing, season.catalog)) for _, filing in filings(season))
+    yield lambda: summary.write_summary(
+        summarize(season, result_of(season), ["reports/a.xlsx"] * 3, {"000009": "Nine"})
+    )
+
+
+@pytest.mark.parametrize("number", range(4))
+def test_it_reads_back_the_same(season, monkeypatch, number):
+    write = list(writers(season))[number]
+    quick = write()
+    for module in (context, summary):
+        monkeypatch.setattr(module, "QuickBook", lambda title, shared_shape=False: Book(title))
+    plain = write()
+    assert quick != plain
+    assert as_read(quick) == as_read(plain)
+
+    # Excel, unlike other readers, refuses cells that repeat or are out of order.
+    with zipfile.ZipFile(io.BytesIO(quick)) as package:
+        for xml in (package.read(name).decode() for name in package.namelist() if "worksheets/sheet" in name):
+            cells = [(int(row), column_number(column)) for column, row in re.findall(r'<c r="([A-Z]+)(\d+)"', xml)]
+            assert cells == sorted(set(cells))
+            assert not ("<mergeCells" in xml and "<autoFilter" in xml)
