@@ -89,7 +89,7 @@ def next_templates(
 
     An input that states no period is taken to be for the one before. The result's `output` column names the files.
     """
-    files, name = input_files(inputs, out), as_period(period)
+    files, name = input_files(inputs, out, factors), as_period(period)
     with (
         workshop(files, factors, jobs, DEFAULT_TIMEOUT, progress) as shop,
         OutputFolder(Path(out), f"template-{name}", files) as folder,

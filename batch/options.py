@@ -26,11 +26,20 @@ def optional_period(text: str | int | None) -> str | None:
     return None if text is None else as_period(text)
 
 
-def input_files(inputs: Inputs, out: PathLike | None = None) -> list[Path]:
-    paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(item) for item in inputs]
+def as_paths(inputs: Inputs) -> list[Path]:
+    return [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(item) for item in inputs]
+
+
+def input_files(inputs: Inputs, out: PathLike | None = None, *others: PathLike | None) -> list[Path]:
+    """The files to read. `others` are what other options name, which may lie in an input folder."""
+    paths = as_paths(inputs)
     if out is not None and any(path.is_dir() and path.resolve() == Path(out).resolve() for path in paths):
         raise RunError(f"{out} is both an input and the output folder. Give the output a folder of its own.")
-    if files := find_files(paths, None if out is None else Path(out)):
+    files = find_files(paths, None if out is None else Path(out))
+    for other in (Path(other).resolve() for other in others if other is not None):
+        if not any(path.resolve().is_relative_to(other) for path in paths):
+            files = [file for file in files if not file.resolve().is_relative_to(other)]
+    if files:
         return files
     raise RunError(f"There are no files to read in {', '.join(map(str, paths)) or 'the inputs'}.")
 

@@ -64,7 +64,10 @@ def check(
     progress: Progress | None = None,
 ) -> "Result":
     """Validate and calculate, and write nothing. Raises `RunError` if the run cannot start."""
-    files, periods = input_files(inputs), (optional_period(period), optional_period(estimate_fees_with))
+    files, periods = (
+        input_files(inputs, None, factors),
+        (optional_period(period), optional_period(estimate_fees_with)),
+    )
     with workshop(files, factors, jobs, timeout, progress) as shop:
         season = shop.season(files, *periods)
         from batch.results import result_of
@@ -87,7 +90,10 @@ def run(
     progress: Progress | None = None,
 ) -> "Result":
     """Do what `check` does, and write the reports, returned copies, drafts, summary and CSV files to `out`."""
-    files, periods = input_files(inputs, out), (optional_period(period), optional_period(estimate_fees_with))
+    files, periods = (
+        input_files(inputs, out, factors, roster),
+        (optional_period(period), optional_period(estimate_fees_with)),
+    )
     expected = None
     if roster is not None:
         from batch.intake.roster import read_roster

@@ -14,9 +14,11 @@ import sys
 import threading
 import time
 import types
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import islice
 from multiprocessing.connection import Connection, wait
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
@@ -86,13 +88,19 @@ def _without_main() -> Iterator[None]:
         sys.modules["__main__"] = main
 
 
+class _Job(NamedTuple):
+    task: Task[Any]
+    payload: bytes
+    retried: bool = False
+
+
 @dataclass
 class _Worker:
     process: Any
     connection: Any
     deadline: float
     ready: bool = False
-    task: Task[Any] | None = None
+    job: _Job | None = None
     shared: bytes | None = None
 
     def stop(self) -> None:
@@ -110,6 +118,7 @@ class Pool:
         """The workers start at once, and import `preload` while the caller gets ready."""
         self._preload = preload
         self._shared: bytes | None = None
+        self._failed_starts = 0
         self._workers = [self._start() for _ in range(size)]
 
     def __enter__(self) -> Self:
@@ -134,51 +143,51 @@ class Pool:
 
     def run(self, tasks: Iterable[Task[K]], done: Callable[[K, Any], None]) -> None:
         """Call `done` with each task's key and its result or `Failure`, in the order that they finish."""
-        queue = ((task, pickle.dumps((task.function, task.arguments), pickle.HIGHEST_PROTOCOL)) for task in tasks)
-        waiting = next(queue, None)
+        queue = (
+            _Job(task, pickle.dumps((task.function, task.arguments), pickle.HIGHEST_PROTOCOL)) for task in tasks
+        )
+        waiting = deque(islice(queue, 1))
         finished: list[tuple[K, Any]] = []
         while True:
-            for index, worker in enumerate(self._workers):
-                if waiting and worker.ready and worker.task is None:
-                    if self._send(worker, *waiting):
-                        waiting = next(queue, None)
-                    else:  # it died while idle, which is no task's fault
-                        worker.stop()
-                        self._workers[index] = self._start()
-            for key, result in finished:  # only now, so that the workers are busy meanwhile
+            for worker in self._workers:
+                if waiting and worker.ready and worker.job is None:
+                    self._send(worker, waiting.popleft())
+                    waiting.extend(islice(queue, not waiting))  # made ready while the worker is busy
+            for key, result in finished:
                 done(key, result)
-            busy = [worker for worker in self._workers if worker.task or (waiting and not worker.ready)]
+            busy = [worker for worker in self._workers if worker.job or (waiting and not worker.ready)]
             if not busy:
                 return
             timeout = max(0, min(worker.deadline for worker in busy) - time.monotonic())
             answered = wait([worker.connection for worker in busy], timeout)
             due = [w for w in busy if w.connection in answered or time.monotonic() >= w.deadline]
             finished = [
-                outcome for worker in due if (outcome := self._collect(worker, worker.connection in answered))
+                end for worker in due if (end := self._collect(worker, worker.connection in answered, waiting))
             ]
 
-    def _send(self, worker: _Worker, task: Task[Any], payload: bytes) -> bool:
-        try:
+    def _send(self, worker: _Worker, job: _Job) -> None:
+        with contextlib.suppress(OSError):  # a dead worker is noticed when its answer is awaited
             if self._shared and worker.shared is not self._shared:
                 worker.connection.send_bytes(self._shared)
                 worker.shared = self._shared
-            worker.connection.send_bytes(payload)
-        except OSError:
-            return False
-        worker.task, worker.deadline = task, time.monotonic() + task.seconds
-        return True
+            worker.connection.send_bytes(job.payload)
+        worker.job, worker.deadline = job, time.monotonic() + job.task.seconds
 
-    def _collect(self, worker: _Worker, answered: bool) -> tuple[Any, Any] | None:
-        task, worker.task = worker.task, None
+    def _collect(self, worker: _Worker, answered: bool, waiting: deque[_Job]) -> tuple[Any, Any] | None:
+        job, worker.job = worker.job, None
         with contextlib.suppress(EOFError, OSError):
             if answered:
                 message = worker.connection.recv_bytes()
-                worker.ready = True
-                return (task.key, pickle.loads(message)) if task else None
+                worker.ready, self._failed_starts = True, 0
+                return (job.task.key, pickle.loads(message)) if job else None
         worker.stop()
-        if task is None:
-            raise RunError("A worker process could not start. Check the installation, and the memory that is free.")
+        self._failed_starts += job is None
+        if self._failed_starts > 2 * len(self._workers):
+            raise RunError("Worker processes cannot start. Check the installation, and the memory that is free.")
         self._workers[self._workers.index(worker)] = self._start()
-        return task.key, Failure(
-            "stopped unexpectedly" if answered else f"took more than {task.seconds:.0f} seconds"
-        )
+        if job and answered and not job.retried:  # the death may have been none of the task's doing
+            waiting.append(job._replace(retried=True))
+        elif job:
+            why = "stopped unexpectedly" if answered else f"took more than {job.task.seconds:g} seconds"
+            return job.task.key, Failure(why)
+        return None

@@ -202,3 +202,11 @@ def test_period_commands(tmp_path):
     assert aer("period", "new", 2025, "--like", "FY2006-07", "--out", tmp_path).returncode == 0
     listing = aer("period", "list", "--factors", tmp_path).stdout
     assert "period-2025.xlsx" in listing and "$517.08" in listing
+
+
+def test_the_factors_and_the_roster_may_lie_in_the_input_folder(tmp_path):
+    submit(tmp_path / "a.xlsx", 2025, Livestock=DAIRY)
+    (tmp_path / "roster.csv").write_text("Facility ID\n12345")
+    factors = made_up.period_2025(tmp_path / "factors")
+    result = batch.run(tmp_path, tmp_path / "out", factors=factors, roster=tmp_path / "roster.csv")
+    assert result.facilities["status"].tolist() == ["complete"]

@@ -226,6 +226,7 @@ def test_examples_i_and_j_summary_and_fees(company_b):
 def test_examples_k_and_l_details(company_b):
     assert "55%" in row_of(company_b["A"], "Reason for Zero")[1]
     assert row_of(company_b["A"], "Refund Request")[1] == "No"
+    assert row_of(company_b["A"], "Use of alternative")[0].endswith("not applicable")
     assert row_of(company_b["A"], "B4-1 PM")[1:] == [0.00026, "Yes", "Safety data sheet"]
     assert row_of(company_b["X"], "Submit") == ["Submit no later than August 30, 2007."]
     answers = {row[0]: row[1] for row in company_b["X"]}

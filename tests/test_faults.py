@@ -176,6 +176,7 @@ if any("spawn_main" in word for word in sys.orig_argv):
     load, write = files.load_file, jobs.write_report
     def load_file(path):
         if path.name == "7.xlsx": os.abort()
+        if path.name == "8.xlsx" and not os.path.exists("died-once"): open("died-once", "w").close(); os.abort()
         if path.name == "9.xlsx": time.sleep(1000)
         return load(path)
     def write_report(filing, catalog):
@@ -198,7 +199,11 @@ def test_a_worker_that_dies_or_hangs_costs_its_file_alone(inbox, clean, tmp_path
         for row in read_csv(tmp_path / "out/problems.csv")
         if row["code"] == "worker-failed"
     }
-    assert ("stopped unexpectedly" in failed["7.xlsx"], "more than 6 seconds" in failed["9.xlsx"], len(failed)) == (
+    assert (
+        "stopped unexpectedly" in failed["7.xlsx"],
+        "more than 6 seconds" in failed["9.xlsx"],
+        len(failed) - bool(doomed),
+    ) == (
         True,
         True,
         2,

@@ -86,7 +86,7 @@ def test_clutter_and_output_folders_are_passed_over(tmp_path):
         ".git/x",
         "sub/Thumbs.db",
         "out/facilities.csv",
-        "old/.aer/lock",
+        "old/.aer/run.txt",
         "old/summary.xlsx",
     ):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)

@@ -434,3 +434,13 @@ def test_harmless_edits_never_change_a_total(tmp_path, data, name):
     farm = Outcome(path, period="2007-H2")
     assert_same(farm)
     assert farm.one[["voc_tons", "pm_tons", "ammonia_lb"]].tolist() == pytest.approx([4.28, 1.87, 33099])
+
+
+def test_a_herd_table_needs_no_names_and_a_roster_is_no_report(tmp_path):
+    (tmp_path / "herds.csv").write_bytes(
+        "Facility ID,Facility Name,Calves\n1,,5\n2,Peña,6\n".encode() + b"3,Jos\xe9,7"
+    )
+    herds = Outcome(tmp_path / "herds.csv", period="2015")
+    assert (herds.errors, herds.facilities["facility_name"].tolist()) == ([], ["", "Peña", "José"])
+    (tmp_path / "roster.csv").write_text("Facility ID,Facility Name,Cattle\n1,One,900")
+    assert Outcome(tmp_path / "roster.csv", period="2015").errors == [("unrelated-workbook", "")]

@@ -44,7 +44,8 @@ def test_the_first_sheet_answers_a_supervisors_questions(summary):
     ] == [5, 1, 2, 11, 3]
     billed = 3 * 2544.21 + 3261.74 + 3261.49
     money = [
-        row_of(first, label)[1] for label in ("Fees billed", "Paid in inst", "Paid with", "Outstanding", "Overpaid")
+        row_of(first, label)[1]
+        for label in ("Fees billed", "Paid in inst", "Paid with the", "Outstanding", "Overpaid")
     ]
     assert money == pytest.approx([billed, 44.21 + 3000 + 2 * 875, 2000 + 2544.21 + 2386.74, 500 + 2386.49, 455.79])
     assert row_of(first, "VOC tons")[1:] == pytest.approx([3 * 4.28 + 2 * 5.51 + 22.10 + 3.34 + 0.03, 0])

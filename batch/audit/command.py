@@ -13,7 +13,7 @@ from batch.audit.reported import compare, differences
 from batch.audit.screening import screen
 from batch.errors import RunError
 from batch.forms.model import HELD, REJECTED
-from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, input_files, optional_period
+from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, as_paths, input_files, optional_period
 from batch.output.csv_files import write_csv
 from batch.output.folder import OutputFolder
 from batch.periods import period_before, position
@@ -41,10 +41,9 @@ def run_audit(
 
     Earlier inputs that state no period take `prior_period`, or else the period before the earliest in `inputs`.
     """
-    earlier_files = [] if prior is None else input_files(prior, out)
-    theirs = {file.resolve() for file in earlier_files}
-    files = input_files(inputs, out)
-    files = [file for file in files if file.resolve() not in theirs] or files  # the prior may lie among the inputs
+    priors = [] if prior is None else as_paths(prior)
+    earlier_files = input_files(priors, out, factors) if priors else []
+    files = input_files(inputs, out, factors, *priors)
     stated, before = optional_period(period), optional_period(prior_period)
     everything = files + earlier_files
     with (

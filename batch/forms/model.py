@@ -79,6 +79,7 @@ class Line(NamedTuple):
     factor_source: str
     own: bool
     already_controlled: bool  # of an own factor
+    default: float  # the controlled default that an own factor replaces, if there is one
     basis: str
     attach: str
 

@@ -12,10 +12,9 @@ from batch.factors.model import Figure, Schedule
 from batch.forms.bills import Bills
 from batch.forms.rates import Schedules
 from batch.intake.records import Submission
+from batch.layout.facility import ZERO_REASONS
 from batch.problems import Problem, Warn
 from batch.text import listed
-
-_REASONS = ("reason_for_zero_emissions", "shutdown", "change_of_ownership", "change_in_equipment_location")
 
 
 class MissingRate(NamedTuple):
@@ -41,12 +40,12 @@ def add_notices(
     for sid, period, fee_period, balance in zip(totals.index, *columns, strict=True):
         submission = submissions[sid]
         row = submission.facility
-        if sid not in emitting and not row.values.keys() & _REASONS:
+        if sid not in emitting and not row.values.keys() & ZERO_REASONS:
             message = (
                 "is blank, though the report shows no emissions. Say why, or add the sources that are missing."
             )
             submission.problems.append(
-                row.problem(_REASONS[0], "Reason for Zero Emissions", Warn.ZERO_EMISSIONS, message)
+                row.problem(ZERO_REASONS[0], "Reason for Zero Emissions", Warn.ZERO_EMISSIONS, message)
             )
         if fee_period != period:
             message = f"The fees are an estimate at the rates of {fee_period}, and not a bill for {period}."

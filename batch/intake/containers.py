@@ -53,14 +53,13 @@ def open_container(data: bytes, found: Format) -> tuple[Envelope | None, list[Me
 
 def _zip_members(data: bytes) -> list[Member]:
     archive = zipfile.ZipFile(io.BytesIO(data))
-    limits.check_members(len(archive.infolist()))
 
     def load(info: zipfile.ZipInfo) -> bytes:
         if info.flag_bits & 1:
             raise Fault(Error.PASSWORD, PASSWORD_MESSAGE)
         limits.check_file_size(info.file_size)
-        with damage_as_fault(), archive.open(info) as stream:
-            return stream.read(info.file_size + 1)  # never more than it claims to hold
+        with damage_as_fault():
+            return limits.read_member(archive, info)
 
     return [
         Member(tidy(info.filename), info.file_size, partial(load, info))

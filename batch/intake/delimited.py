@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OR_WINDOWS = "aer-or-windows-1252"
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.I)
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -28,13 +29,22 @@ def decode(data: bytes) -> str | None:
     start = data[:400]
     if not encodings and start.count(0) > len(start) // 4:
         encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ("utf-8-sig", "cp1252", "latin-1"):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        return None if _NOT_TEXT.search(text, 0, 2000) else text.lstrip("\ufeff").rstrip("\x1a")
-    return None
+    if not encodings and _NOT_TEXT.search(start.decode("latin-1")):
+        return None
+    try:
+        text = data.decode(encodings[0]) if encodings else data.decode("utf-8", _OR_WINDOWS)
+    except UnicodeDecodeError:
+        return None
+    return None if _NOT_TEXT.search(text, 0, 2000) else text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """What is not UTF-8 is Windows-1252, so a file may even mix the two."""
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.start + 1]).decode("cp1252", "replace"), error.start + 1
+
+
+codecs.register_error(_OR_WINDOWS, _as_windows)
 
 
 def read_delimited(text: str) -> list[Grid]:

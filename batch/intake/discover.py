@@ -46,5 +46,5 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
             continue
         if not entry.is_dir():
             yield entry
-        elif not (entry / STATE_FOLDER).is_dir():
+        elif not any((entry / STATE_FOLDER / f"{command}.txt").is_file() for command in ("run", "audit")):
             yield from _walk(entry, seen)

@@ -81,7 +81,8 @@ def identify(data: bytes) -> Format:
 
 
 def _zip_format(data: bytes) -> Format:
-    limits.check_members(data.count(b"PK\x01\x02") // 50)  # a cheap bound before the directory is parsed
+    if (end := data.rfind(b"PK\x05\x06", -66_000)) >= 0:  # the last record counts the members: no need to list them
+        limits.check_members(int.from_bytes(data[end + 10 : end + 12], "little"))
     with zipfile.ZipFile(io.BytesIO(data)) as package:
         names = {name.replace("\\", "/").lstrip("/").lower() for name in package.namelist()}
         if "xl/workbook.xml" in names:

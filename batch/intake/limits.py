@@ -1,5 +1,7 @@
 """How much one input file may hold. `docs/inputs.md` states the same figures."""
 
+import zipfile
+
 from batch.problems import Error, Fault
 
 MEGABYTE = 1_000_000
@@ -42,3 +44,10 @@ def check_cells(count: int) -> None:
     _check(
         count, CELLS, f"{CELLS:,} cells in its filled rows and columns", "Remove what is not part of the report."
     )
+
+
+def read_member(archive: zipfile.ZipFile, member: str | zipfile.ZipInfo) -> bytes:
+    """Never more than the member claims to hold. One that holds more fails its checksum."""
+    info = archive.getinfo(member) if isinstance(member, str) else member
+    with archive.open(info) as stream:
+        return stream.read(info.file_size + 1)

@@ -52,8 +52,8 @@ def read_ods(data: bytes) -> list[Grid]:
 def _check(package: zipfile.ZipFile) -> None:
     """Refuse a locked or oversized file before the slow work of parsing it."""
     limits.check_unpacked_size(sum(part.file_size for part in package.infolist()))
-    if "META-INF/manifest.xml" in package.namelist() and b"encryption-data" in package.read(
-        "META-INF/manifest.xml"
+    if "META-INF/manifest.xml" in package.namelist() and b"encryption-data" in limits.read_member(
+        package, "META-INF/manifest.xml"
     ):
         raise Fault(Error.PASSWORD, PASSWORD_MESSAGE)
     rows = 0

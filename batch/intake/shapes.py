@@ -8,7 +8,7 @@ from batch.intake.tables import Entry, Table
 from batch.intake.workbook import Contents, settle_shares
 from batch.layout import TABLES
 from batch.layout.bulk import HERD_TABLE, OWNER, REPORTED_TABLE
-from batch.layout.facility import FACILITY
+from batch.layout.facility import FACILITY, ZERO_REASONS
 from batch.layout.farm import ANIMALS, FLUSHED_HEIFERS_CODE, LIVESTOCK, MANURE_SPLIT
 from batch.layout.items import ITEMS, REPORTED
 from batch.layout.model import YES
@@ -24,8 +24,17 @@ def divide(contents: Contents, origin: Origin) -> Intake:
     form = contents.form
     if not tables and not (form and form.row.typed.keys() - {"period"}):
         raise Fault(
-            Error.UNTOUCHED, "This template has not been filled in. Fill in the yellow cells and resend it."
+            Error.UNTOUCHED, "This file has its headings and no answers. Fill it in, save it and resend it."
         )
+    if (
+        form is None
+        and contents.tables.keys() == {FACILITY.key}
+        and not any(entry.row.typed.keys() & ZERO_REASONS for entry in tables[FACILITY.key].entries)
+    ):
+        message = (
+            "This file lists facilities and none of their sources, like a roster. Add a column for each kind of "
+        )
+        raise Fault(Error.UNRELATED, message + "animal, or the template's other sheets.")
     if _is_district_table(contents, tables):
         return _district_table(tables, shared, origin)
 

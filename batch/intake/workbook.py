@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import islice
 
 from batch.intake.cells import BareFraction, as_fraction, read_cell
 from batch.intake.grid import Grid, address, shown
@@ -9,7 +10,16 @@ from batch.intake.headings import INPUT_TABLES, Header, find_header
 from batch.intake.labels import Form, find_form, read_form
 from batch.intake.numbers import Mark, decimal_mark
 from batch.intake.tables import Entry, Table, number_texts, read_table
-from batch.layout import FORMAT_LABEL, INSTRUCTIONS_TITLE, LISTS_TITLE, PROBLEMS_TITLE, REPORT_TITLE
+from batch.layout import (
+    FORMAT_LABEL,
+    INSTRUCTIONS_SHEET,
+    INSTRUCTIONS_TITLE,
+    LISTS_SHEET,
+    LISTS_TITLE,
+    PROBLEMS_SHEET,
+    PROBLEMS_TITLE,
+    REPORT_TITLE,
+)
 from batch.layout.bulk import HERD_TABLE
 from batch.layout.facility import FACILITY
 from batch.layout.farm import MANURE_SPLIT
@@ -45,7 +55,7 @@ def read_contents(grids: list[Grid]) -> Contents:
             headers.append(header)
         elif form := find_form(grid, FACILITY):
             forms.append(form)
-        else:
+        elif grid.name not in (INSTRUCTIONS_SHEET, LISTS_SHEET, PROBLEMS_SHEET):
             problems.append(_unknown_sheet(grid))
     if not forms and not headers:
         what = "holds none of the report's sheets" if problems else "has nothing in it"
@@ -81,7 +91,7 @@ def _is_lookalike(header: Header) -> bool:
 
 def _is_guidance(grid: Grid) -> bool:
     """Whether the tool wrote this sheet for people to read. It is known by its title, so it may be renamed."""
-    titles = {raw for _, row in zip(range(3), grid.rows.values(), strict=False) for raw in row.values()}
+    titles = {raw for row in islice(grid.rows.values(), 3) for raw in row.values()}
     if REPORT_TITLE in titles:
         message = "This is a completed report, not a filled template. To change a report, resend its template with "
         raise Fault(Error.UNRELATED, message + "Yes under Amendment.")

@@ -53,11 +53,15 @@ def read_xlsx(data: bytes) -> list[Grid]:
     with zipfile.ZipFile(io.BytesIO(data)) as package:
         limits.check_unpacked_size(sum(part.file_size for part in package.infolist()))
         parts = {name.replace("\\", "/").lstrip("/").lower(): name for name in package.namelist()}
-        book = ElementTree.fromstring(package.read(parts["xl/workbook.xml"]))
-        sheets = _sheets(book, package.read(parts["xl/_rels/workbook.xml.rels"]))
-        styles = _percent_styles(package.read(parts["xl/styles.xml"])) if "xl/styles.xml" in parts else set()
+        book = ElementTree.fromstring(limits.read_member(package, parts["xl/workbook.xml"]))
+        sheets = _sheets(book, limits.read_member(package, parts["xl/_rels/workbook.xml.rels"]))
+        styles = (
+            _percent_styles(limits.read_member(package, parts["xl/styles.xml"]))
+            if "xl/styles.xml" in parts
+            else set()
+        )
         if strings := parts.get("xl/sharedstrings.xml"):
-            package.read(strings)  # fails if the part is longer than it claims, which calamine does not check
+            limits.read_member(package, strings)  # calamine does not check that it is as short as it claims
         # Programs that cannot calculate store 0 for every formula, and ask for a calculation on opening.
         zero_is_unsaved = any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iterfind("{*}calcPr"))
         counts = [0, 0]
@@ -213,7 +217,7 @@ def _replace_parts(package: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as copy:
         for name in dict.fromkeys(package.namelist()):
-            copy.writestr(name, parts.get(name) or package.read(name))
+            copy.writestr(name, parts.get(name) or limits.read_member(package, name))
     return buffer.getvalue()
 
 

@@ -159,3 +159,6 @@ FACILITY = Sheet(
     farm=True,
     aliases=("Facilities", "Facility Information"),
 )
+
+ZERO_REASONS = ("reason_for_zero_emissions", "shutdown", "change_of_ownership", "change_in_equipment_location")
+"""The answers, any of which explains a report of no emissions."""

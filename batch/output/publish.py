@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
+import pandas as pd
+
 from batch.forms.model import BILLED, HELD, REJECTED
 from batch.intake.records import Submission
 from batch.output.csv_files import write_csv
@@ -13,12 +15,14 @@ from batch.output.filings import filings
 from batch.output.folder import OutputFolder
 from batch.output.jobs import Files, Names
 from batch.output.summary import summarize
+from batch.problems import Error
 from batch.progress import Progress
 from batch.results import Result
 from batch.season import Season
 from batch.workers import Failure, Pool, Shared, Task
 
 SUMMARY = "summary.xlsx"
+_TABLES = ("facilities.csv", "emissions.csv", "problems.csv")
 _ROWS_A_SECOND = 200  # far slower than any machine, so that only a hang runs out of time
 
 
@@ -53,25 +57,22 @@ def publish(
     progress: Progress,
 ) -> None:
     names = names_of(season.submissions, season.statuses)
-    tables = {
-        "facilities.csv": result.facilities,
-        "emissions.csv": result.emissions,
-        "problems.csv": result.problems,
-    }
     result.facilities["output"] = [name.workbook for name in names]
     # First, so that a facility now rejected loses its old report even if this run is cut short.
-    folder.remove_stale([SUMMARY, *tables, *(name for pair in names for name in pair)])
+    folder.remove_stale([SUMMARY, *_TABLES, *(name for pair in names for name in pair)])
 
-    def write_table(name: str) -> None:
+    failed: set[str] = set()
+
+    def write_table(name: str, frame: pd.DataFrame) -> None:
         with folder.open(name) as file:
-            write_csv(tables[name], file)
+            write_csv(frame, file)
 
     def tasks() -> Iterator[Task[str]]:
         summary = summarize(season, result, [name.workbook for name in names], roster)
         allowed = seconds + (len(result.emissions) + len(result.problems)) / _ROWS_A_SECOND
         yield Task(SUMMARY, "batch.workbooks.summary:write_summary", (summary,), allowed)
         del summary
-        write_table("emissions.csv")  # while a worker is busy with the summary
+        write_table("emissions.csv", result.emissions)  # while a worker is busy with the summary
         for submission, status, name in zip(season.submissions, season.statuses, names, strict=True):
             if status not in BILLED and any(name):
                 yield Task(
@@ -86,6 +87,7 @@ def publish(
 
     def done(name: str, made: Files | bytes | Failure) -> None:
         if isinstance(made, Failure):
+            failed.add(name)
             folder.unwritten.append(f"{folder.path / name} was not written: its worker {made.reason}. Run again.")
         else:
             for path, data in ({name: made} if isinstance(made, bytes) else made).items():
@@ -95,7 +97,19 @@ def publish(
     progress.stage("Writing", 1 + sum(map(any, names)))
     pool.share(season.catalog)
     pool.run(tasks(), done)
-    write_table("problems.csv")
-    write_table("facilities.csv")  # last, so that the reports it lists are there
+    _note_failures(result, failed)
+    write_table("problems.csv", result.problems)
+    write_table("facilities.csv", result.facilities)  # last, so that the reports it lists are there
     folder.finish()
     result.unwritten, result.remarks = sorted(folder.unwritten), sorted(folder.remarks)
+
+
+def _note_failures(result: Result, failed: set[str]) -> None:
+    """The tables must not point to a workbook that a worker failed to make."""
+    lost = result.facilities["output"].isin(failed)
+    if lost.any():
+        message = "The workbook for this submission could not be made, though its figures stand. Run again."
+        rows = result.facilities.loc[lost, ["source", "facility_id"]]
+        rows = rows.assign(severity="error", code=Error.WORKER_FAILED.value, message=message)
+        result.problems = pd.concat([result.problems, rows], ignore_index=True).fillna("")
+        result.facilities.loc[lost, "output"] = ""

@@ -52,7 +52,7 @@ def check_schemas(tables: Tables) -> None:
 
 def _report(submission: Submission, sheet: Sheet, field: Field, row: Row) -> None:
     value = row.values.get(field.key)
-    if field.key in row.bad or (field is FACILITY_NAME and submission.name_optional):
+    if field.key in row.bad or (field.key == FACILITY_NAME.key and submission.name_optional):
         return
     code: Code = Error.MISSING_VALUE
     if isinstance(value, float):

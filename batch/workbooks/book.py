@@ -163,7 +163,7 @@ def block(column: int, top: int, bottom: int, fixed: bool = False) -> str:
 @lru_cache(maxsize=4096)
 def line_count(text: str, width: float, style: str = "") -> int:
     """How many lines text wraps to in a column of this width, erring on the high side."""
-    room = width * (1.14 if "note" in style else 1.03)
+    room = width * (1.18 if "note" in style else 1.08)
     lines = 0
     for paragraph in text.split("\n"):
         lines, used = lines + 1, -1.0

@@ -25,7 +25,8 @@ _EDITING = (
 )
 _FILLING = (
     "1. Fill the empty yellow cells on Settings, Due Date, Thresholds, Tiers and Toxics Fees. Those already filled "
-    "are on file for this period: check them. The grey column shows {like} for reference, and is never read.",
+    "are on file for this period: if you change one, change its citation too. The grey column shows {like} for "
+    "reference, and is never read.",
     "2. A blank is unknown, not zero: a bill that needs it stays incomplete, and names the cell. Type 0 for a fee "
     "that is not charged. You may leave blank what no facility needs.",
     "3. To revise an emission factor or a control efficiency for this period, add a row on its sheet, spelt as in "

@@ -82,9 +82,7 @@ def _own_workbook(submission: Submission, catalog: Catalog) -> bytes | None:
 def _as_typed(sheet: Sheet, row: Row) -> dict[str, Value]:
     """Sound cells as they were understood, and faulty ones as they were typed."""
     faulty = {
-        key: raw if isinstance(raw, float) and raw is not True else shown(raw)
-        for key, raw in row.typed.items()
-        if key in row.bad
+        key: raw if isinstance(raw, float) else shown(raw) for key, raw in row.typed.items() if key in row.bad
     }
     sound = {key: answer(sheet[key], value) for key, value in row.values.items() if key in sheet.by_key}
     return sound | {key: value for key, value in faulty.items() if key in sheet.by_key}

@@ -1,5 +1,6 @@
 """The district's view of a batch: a first sheet of answers, and the tables that its formulas add up."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from batch.forms.model import BILLED, COMPLETE, ESTIMATED, INCOMPLETE, POUNDS_PER_TON
@@ -7,7 +8,7 @@ from batch.intake.grid import address
 from batch.layout.common import AMMONIA, FEE_POLLUTANTS
 from batch.layout.items import ITEMS
 from batch.workbooks import book as excel
-from batch.workbooks.book import Content, Formula, Page
+from batch.workbooks.book import Content, Formula, Page, block
 from batch.workbooks.quick import QuickBook
 from batch.workbooks.styles import BLUE
 from batch.workbooks.summary_model import Summary
@@ -39,7 +40,7 @@ _EMISSIONS = {
     "throughput": Column("Throughput", 14, "fine"),
     "unit": Column("Unit", 14),
     "controlled_factor": Column("Controlled Factor", 13, "number"),
-    "pounds": Column("Pounds", 17, "fine"),
+    "pounds": Column("Pounds", 19, "fine"),
 }
 _PROBLEMS = {
     "facility_id": Column("Facility ID", 11),
@@ -66,6 +67,12 @@ _MONEY = {
     "outstanding": ("Outstanding", "outstanding", (COMPLETE,)),
     "overpaid": ("Overpaid", "overpaid", (COMPLETE,)),
     "partial": ("Priced so far on incomplete reports", "priced_fee", (INCOMPLETE,)),
+    "installments_open": (
+        "Installments paid on reports not yet billed",
+        "installments_paid",
+        (INCOMPLETE, ESTIMATED),
+    ),
+    "enclosed_open": ("Paid with reports not yet billed", "amount_enclosed", (INCOMPLETE, ESTIMATED)),
     "estimated": ("Estimated, not billed", "total_fee", (ESTIMATED,)),
 }
 MONEY = {key: (column, statuses) for key, (_, column, statuses) in _MONEY.items()}
@@ -97,7 +104,13 @@ def write_summary(summary: Summary) -> bytes:
     note = "Click an ID to open its report. An empty amount is unknown, and the totals leave it out."
     facilities.fill(note, _facility_rows(summary, facilities), totals)
     note = "Every line of every report. A waste credit is negative, and empty pounds were not estimated."
-    emissions.fill(note, zip(*(summary.emissions[key] for key in _EMISSIONS), strict=True))
+    shown = Formula(
+        emissions.over_all("SUBTOTAL(9,{})".format, "Pounds"),
+        math.fsum(v for v in summary.emissions["pounds"] if v == v),
+    )
+    totals = [None] * (len(_EMISSIONS) - 1)
+    totals[list(_EMISSIONS).index("pollutant")] = "Total of the rows that the filter shows"
+    emissions.fill(note, zip(*(summary.emissions[key] for key in _EMISSIONS), strict=True), [*totals, shown])
     problems.fill(
         "An error stops a bill, and a warning does not.",
         zip(*(summary.problems[key] for key in _PROBLEMS), strict=True),
@@ -193,21 +206,18 @@ class _FirstSheet:
                 "values_data": [value for _, value in data],
                 "fill": {"color": BLUE},
                 "gap": 50,
+                "data_labels": {"value": True, "font": {"size": 8}},
             }
         )
         chart.set_title({"name": title, "name_font": {"size": 11}})
         chart.set_legend({"none": True})
         chart.set_y_axis({"reverse": True, "num_font": {"size": 8}})
-        chart.set_x_axis(
-            {
-                "num_format": "#,##0",
-                "num_font": {"size": 8},
-                "label_position": "high",
-                "major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}},
-            }
+        room = 1.3 * max(value for _, value in data) or 1  # for the longest bar's label
+        chart.set_x_axis({"visible": False, "min": 0, "max": room, "major_gridlines": {"visible": False}})
+        chart.set_size({"width": 425, "height": 20 * height - 10})
+        self.page.raw.insert_chart(
+            top - 2, _CHART_COLUMN, chart, {"x_offset": 10, "y_offset": 4, "description": title}
         )
-        chart.set_size({"width": 425, "height": 20 * height - 6})
-        self.page.raw.insert_chart(top - 2, _CHART_COLUMN, chart, {"x_offset": 10, "description": title})
         self.row = max(self.row, top - 2 + height)
 
     def _statuses(self) -> None:
@@ -284,6 +294,18 @@ class _FirstSheet:
             (kind, *(tons(row, name, pounds[name]) for name in KIND_POLLUTANTS))
             for row, (kind, pounds) in enumerate(self.summary.by_kind.items(), self.row + 2)
         ]
+        if by_kind:
+            first, last = self.row + 2, self.row + 1 + len(by_kind)
+            sums = [
+                sum(pounds[name] for pounds in self.summary.by_kind.values()) / POUNDS_PER_TON
+                for name in KIND_POLLUTANTS
+            ]
+            by_kind.append(
+                (
+                    "All sources",
+                    *(Formula(f"SUM({block(n, first, last)})", total) for n, total in enumerate(sums, 1)),
+                )
+            )
         title = "By kind of source, in tons before the forms round them"
         self._block(title, ("Kind of source", *KIND_POLLUTANTS), by_kind, *["two"] * len(KIND_POLLUTANTS))
 

@@ -62,7 +62,7 @@ class LongTable:
     def fill(self, note: str, rows: Iterable[Sequence[Any]], totals: Sequence[Content] = ()) -> None:
         """Each row holds `Content`, and may start with a `Link`."""
         remaining = iter(rows)
-        styles = [column.style for column in self.columns]
+        styles = [f"cell {column.style}" for column in self.columns]
         for number, (page, size) in enumerate(self.pages):
             page.columns(*(column.width for column in self.columns))
             page.put(0, 0, page.name, "title")
@@ -72,7 +72,6 @@ class LongTable:
                 page.row(2, totals, [f"{style} total" for style in styles])
             page.heading_row(TOP - 1, [column.heading for column in self.columns])
             page.raw.autofilter(TOP - 1, 0, TOP + max(size, 1) - 1, len(styles) - 1)
-            page.raw.hide_gridlines(0)
             for row, cells in enumerate(islice(remaining, size), TOP):
                 first = cells[0]
                 if not isinstance(first, Link):

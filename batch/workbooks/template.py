@@ -102,7 +102,9 @@ class Template:
         for sheet in (FACILITY, *sheets):
             row += 1
             page.link(row, 0, f"internal:'{sheet.name}'!A1", sheet.name, "cell link")
-            page.span(row, 1, 1, sheet.intro, "cell")
+            page.put(
+                row, 1, "Who you are, and what you have paid." if sheet is FACILITY else sheet.intro, "cell wrap"
+            )
         page.row(row + 2, (FORMAT_LABEL, TEMPLATE_FORMAT), "note left")
 
     def _answer(self, page: Page, row: int, column: int, f: Field, value: Value | None, style: str = "") -> None:

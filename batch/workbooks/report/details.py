@@ -1,10 +1,12 @@
 """Form X, the signature sheet, and Form A, with updates, requests, own factors and documents to attach."""
 
+import math
 from itertools import groupby
 
+from batch.forms.model import Line
 from batch.layout import facility
 from batch.layout.facility import FACILITY
-from batch.layout.model import YES, Kind
+from batch.layout.model import NO, YES, Kind
 from batch.workbooks.book import Page
 from batch.workbooks.report.context import FIRST_ROW, Report
 
@@ -45,11 +47,31 @@ def write_form_x(report: Report) -> None:
         titles[facility.HOT_SPOTS] = facility.HOT_SPOTS
     row = _sections(report, page, FIRST_ROW, titles, "") + 1
     page.across(row, _DECLARATION)
-    for row, label in enumerate(("Authorized signature and date", "Preparer's signature and date"), row + 1):  # noqa: B020
+    for label in ("Authorized signature and date", "Preparer's signature and date"):
+        row += 1
         page.height(row, 30)
         page.row(row, (label, None), ("bold", "sign"))
     page.put(row + 2, 0, _RECORDS, "note")
     page.raw.fit_to_pages(1, 1)
+
+
+def _own_factors(report: Report, page: Page, row: int, title: str, lines: list[Line]) -> int:
+    """Returns the last row written."""
+    page.put(row, 0, title + ("" if lines else ": not applicable"), "subtitle")
+    if lines:
+        row += 1
+        page.row(row, ("Line and pollutant", "Factor", "Already Controlled", "Basis"), "head")
+    for line in lines:
+        row += 1
+        label = f"{line.reference} {line.pollutant}, lb per {line.unit.removesuffix('s')}"
+        cells = (
+            label,
+            report.twin(line.factor_formula, line.factor),
+            YES if line.already_controlled else NO,
+            line.basis,
+        )
+        page.row(row, cells, ("cell wrap", "cell number", "cell center", "cell wrap"))
+    return row
 
 
 def write_form_a(report: Report) -> None:
@@ -59,19 +81,13 @@ def write_form_a(report: Report) -> None:
     titles = {facility.STATUS: "Status updates", facility.REQUESTS: "Refund, exemption and other requests"}
     row = _sections(report, page, FIRST_ROW, titles, "not applicable") + 1
 
+    # As in the guideline's Example K, a factor is an alternative only where it replaces a default.
     own = [line for line in report.filing.lines if line.own]
-    page.put(row, 0, "Alternative emission factors" + ("" if own else ": none"), "subtitle")
-    if own:
-        row += 1
-        page.row(row, ("Line and pollutant", "Factor", "Already Controlled", "Basis"), "head")
-    for line in own:
-        row += 1
-        cells = (
-            f"{line.reference} {line.pollutant}, lb per {line.unit.removesuffix('s')}",
-            report.twin(line.factor_formula, line.factor),
-        )
-        controlled = "Yes" if line.already_controlled else "No"
-        page.row(row, (*cells, controlled, line.basis), ("cell wrap", "cell number", "cell center", "cell wrap"))
+    alternative = [line for line in own if not math.isnan(line.default)]
+    row = _own_factors(report, page, row, "Use of alternative emission factors", alternative)
+    if len(own) > len(alternative):
+        rest = [line for line in own if math.isnan(line.default)]
+        row = _own_factors(report, page, row + 2, "The facility's factors where there is no default", rest)
 
     papers: dict[str, list[str]] = {text: [] for key, text in _REQUEST_PAPERS.items() if key in answers.values}
     if answers.text("refund") == YES:
