@@ -19,7 +19,7 @@ def input_style(field: Field) -> str:
     """Text format stops Excel from turning an ID into a number, or a CAS number into a date."""
     if field.kind in _TEXT_KINDS:
         return "input text wrap"
-    return "input date" if field.kind is Kind.DATE else "input" if field.is_numeric else "input wrap"
+    return "input date" if field.kind is Kind.DATE else "input inset" if field.is_numeric else "input wrap"
 
 
 class InputRules:

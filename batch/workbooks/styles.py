@@ -32,6 +32,7 @@ _WORDS: dict[str, dict[str, object]] = {
     "center": {"align": "center"},
     "right": {"align": "right"},
     "indent": {"indent": 2},
+    "inset": {"align": "right", "indent": 1},
     "text": {"num_format": "@"},
     "date": {"num_format": "yyyy-mm-dd"},
     # A number shrinks to fit its cell, so that an unusually large one never shows as ####.
