@@ -31,6 +31,7 @@ class Error(StrEnum):
     NOT_A_NUMBER = "not-a-number"
     AMBIGUOUS_NUMBER = "ambiguous-number"
     AMBIGUOUS_PERCENT = "ambiguous-percent"
+    AMBIGUOUS_TOTAL = "ambiguous-total"
     OUT_OF_RANGE = "out-of-range"
     UNKNOWN_CHOICE = "unknown-choice"
     BAD_DATE = "bad-date"

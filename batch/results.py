@@ -51,7 +51,7 @@ def facilities_of(season: Season) -> pd.DataFrame:
         "status": season.statuses,
         "source": [s.origin.source for s in submissions],
     }
-    amounts = {key: totals[key].to_numpy() for key in (*ITEMS, "priced_fee", "flat_fee")}
+    amounts = {key: totals[key].to_numpy() for key in (*ITEMS, "flat_fee")}
     amounts["installments_paid"] = (totals["criteria_paid"] + totals["toxics_paid"]).to_numpy()
     amounts["amount_enclosed"] = totals["enclosed"].to_numpy()
     details = {

@@ -258,7 +258,7 @@ def assert_same_results(actual, expected):
         if value
         != (expected[key] if isinstance(expected[key], str) else pytest.approx(expected[key], rel=1e-11, abs=1e-11))
     }
-    assert not wrong
+    assert not wrong, wrong
 
 
 def assert_recalculates(path):

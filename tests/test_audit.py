@@ -269,3 +269,34 @@ def test_an_audit_with_nothing_to_find_or_nothing_accepted(tmp_path):
     )
     assert batch.run_audit(clean, tmp_path / "one", prior=clean).findings.empty
     assert batch.run_audit(bad, tmp_path / "two", prior=bad).findings["kind"].tolist() == ["not checked"] * 2
+
+
+def test_a_herd_table_may_carry_reported_figures_and_unknowns_are_not_explained_away(tmp_path):
+    lines = [
+        "Facility ID,Milking Cows,Manure Disposal,VOC tons,PM tons,Total fee,Toxics fee",
+        "1,900,Land,5.76,1.6,0,812.44",
+    ]
+    (tmp_path / "herds.csv").write_text("\n".join(lines))
+    found = batch.run_audit(tmp_path / "herds.csv", tmp_path / "out", period=2015).findings
+    assert dict(found[["item", "explanation"]].values) == {
+        "voc_tons": "control left out",
+        "total_fee": "cannot be checked: a rate or a factor is not on file",
+        "toxics_fee": "another period's rate (FY2006-07)",
+    }
+
+
+def test_an_item_left_blank_does_not_stop_the_bill(file):
+    assert (
+        file(Livestock=DAIRY, Reported=reported(voc_tons=None, pm_tons="N/A", priced_fee=1)).one.status
+        == "complete"
+    )
+
+
+def test_a_prior_period_must_not_be_later_and_unknown_pounds_stay_unknown(tmp_path):
+    old = submit(tmp_path / "old.xlsx", 2014, Livestock=DAIRY)
+    with pytest.raises(batch.RunError, match="after 2013"):
+        batch.run_audit(submit(tmp_path / "a.xlsx", 2013, Livestock=DAIRY), tmp_path / "out", prior=old)
+    flare = [burner("Flare", "Jet Fuel")]
+    new = [submit(tmp_path / f"{id}.xlsx", 2015, id=id, Livestock=DAIRY, Combustion=flare) for id in (1, 12345)]
+    found = batch.run_audit(new, tmp_path / "out", prior=old).findings
+    assert found.loc[found["explanation"].str.startswith("new"), "pounds"].isna().tolist() == [True, True]

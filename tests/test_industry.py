@@ -313,3 +313,8 @@ def test_an_ab2588_report_needs_both_distances_and_its_phase_is_checked(file):
     ):
         assert bool(file(period, inventory | {"AB2588 Phase": phase}, Combustion=[BOILER]).warnings) is not due
     assert file(2015, {"AB2588 Phase": "1A"}, Combustion=[BOILER]).warnings == [("ab2588-phase", "Facility!B4")]
+
+
+def test_a_toxic_factor_for_a_converted_throughput_says_how_it_was_read(file):
+    plant = file(FY, Combustion=[BOILER | {"Unit": "therms"}], Toxics=[measured("B", "Benzene", 0.001)])
+    assert "pounds per mmscf" in plant.message("doubtful-answer")

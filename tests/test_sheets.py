@@ -444,3 +444,84 @@ def test_a_herd_table_needs_no_names_and_a_roster_is_no_report(tmp_path):
     assert (herds.errors, herds.facilities["facility_name"].tolist()) == ([], ["", "Peña", "José"])
     (tmp_path / "roster.csv").write_text("Facility ID,Facility Name,Cattle\n1,One,900")
     assert Outcome(tmp_path / "roster.csv", period="2015").errors == [("unrelated-workbook", "")]
+
+
+FEED = ["Source Name", "Feed Tons", "Permitted", "Notes"]
+HOUSES = [FEED, ["A", 1000], ["B", 2500]]
+SOLVENTS = [["Material", "Usage", "Unit", "VOC Content"], ["A", 1000, "gallons", 5], ["B", 2500, "gallons", 5]]
+PUMPS = [
+    ["Equipment", "Fuel", "Fuel Usage", "Unit"],
+    ["Engine", "Diesel", 1000, "gal"],
+    ["Engine", "Diesel", 2500, "gal"],
+]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "rows", "lines", "codes"),
+    [
+        ("Poultry Feed", [*HOUSES, ["Total feed", 3500]], 2, []),
+        ("Poultry Feed", [*HOUSES, ["Total", 3500, "Yes"]], 2, []),
+        ("Poultry Feed", [*HOUSES, ["Total", 3000]], 2, ["totals-disagree"]),
+        ("Poultry Feed", [*HOUSES, ["Total feed", 3000]], 3, ["doubtful-answer"]),
+        ("Poultry Feed", [*HOUSES, [None, 3500]], 0, ["ambiguous-total"]),
+        ("Poultry Feed", [*HOUSES, [None, 3500, "Yes"]], 3, []),
+        ("Poultry Feed", [FEED, [None, 5, None, "total for the year"]], 1, ["not-read"]),
+        ("Organics", [*SOLVENTS, ["Total", 3500, "gallons", 5]], 2, []),
+        ("Organics", [*SOLVENTS, ["Total gallons", 3500]], 2, []),
+        ("Organics", [*SOLVENTS, [None, 3500, "gallons"]], 2, []),
+        ("Combustion", [*PUMPS, ["Total", None, 3500, "gallons"]], 2, []),
+        ("Poultry Feed", [[None, "9,000"], FEED], 0, ["not-read", "zero-emissions"]),
+    ],
+)
+def test_totals_and_their_lookalikes_on_other_sheets(tmp_path, sheet, rows, lines, codes):
+    outcome = Outcome(save(tmp_path / "a.xlsx", sheets_of("FY2006-07") | {sheet: rows}))
+    assert outcome.emissions["reference"].nunique() == lines
+    assert sorted(code for code, _ in outcome.errors + outcome.warnings) == codes
+
+
+def test_a_sum_formula_under_a_column_is_a_total(tmp_path):
+    path = save(tmp_path / "a.xlsx", sheets_of() | {"Poultry Feed": [*HOUSES, [None, "=SUM(B2:B3)"]]})
+    for extension in ("xlsx", "ods"):
+        assert Outcome(*libreoffice([path], tmp_path / extension, extension)).pounds("PM") == [108, 270]
+
+
+@pytest.mark.parametrize("total", ["Total,,2015,11", ",Total,2015,11", ",Total (2 dairies),,11", ",,,11"])
+def test_totals_in_a_herd_table(tmp_path, total):
+    (tmp_path / "h.csv").write_text(
+        f"Facility ID,Facility Name,Reporting Period,Calves\n1,A,2015,5\n2,B,2015,6\n{total}"
+    )
+    assert Outcome(tmp_path / "h.csv").facilities["facility_id"].tolist() == ["000001", "000002"]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "cell"),
+    [
+        ([], [["Toxics Installments Paid"], [875]], "A5"),
+        ([], [["Date Paid: 10/3/2008"]], "A4"),
+        ([["Installment paid", 875]], [], "B1"),
+    ],
+)
+def test_an_answer_out_of_place_on_the_form_is_named(tmp_path, before, after, cell):
+    sheets = sheets_of(Livestock=DAIRY)
+    sheets["Facility"] = before + sheets["Facility"] + after
+    assert_same(Outcome(save(tmp_path / "a.xlsx", sheets)), ("not-read", f"Facility!{cell}"))
+
+
+def test_layouts_of_ones_own_get_their_true_cause(tmp_path):
+    (tmp_path / "long.csv").write_text(
+        "Facility ID,Facility Name,Reporting Period,Animal,Annual Average Head\n1,A,2015,Calves,5"
+    )
+    assert Outcome(tmp_path / "long.csv").errors == [("no-facility", "")]
+    wide = save(tmp_path / "wide.xlsx", sheets_of() | {"Livestock": [["Milking Cows", "Calves"], [5, 6]]})
+    assert Outcome(wide).errors == [("missing-column", "Livestock")]
+    assert_same(
+        Outcome(save(tmp_path / "a.xlsx", sheets_of(Livestock=DAIRY) | {"Lists": [["Heifers", 5]]})),
+        ("not-read", "Lists!A1"),
+    )
+
+
+def test_a_blank_is_the_same_answer_as_its_default(tmp_path, file):
+    plain, spelt = herd("Calves", 100), herd("Calves", 100, Flush_Lanes="No", Permitted="Yes")
+    assert file(Livestock=[plain, spelt]).warnings == [("repeated-row", "Livestock!B3")]
+    paths = [submit(tmp_path / f"copy{n}.xlsx", Livestock=[row]) for n, row in enumerate((plain, spelt))]
+    assert Outcome(*paths).statuses == ["complete", "duplicate"]

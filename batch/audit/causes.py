@@ -23,6 +23,7 @@ from batch.rounding import Floats, excel_round
 from batch.season import FILER_COLUMNS, Season
 
 UNEXPLAINED = "unexplained"
+_OTHER_RATE = "another period's rate"
 _MATCH = 0.005 + 1e-9  # half a cent, or half the last printed decimal
 _FACILITIES_AT_ONCE = 100
 _MOST_ROWS_TRIED_ALONE = 30
@@ -109,7 +110,7 @@ def _trials(
         period = season.submissions[sid].period
         for number, (name, schedule) in enumerate(other_schedules(season, season.schedules[period])):
             schedules.setdefault(f"{period} {number}", schedule)
-            yield _Trial(sid, "another period's rate", name, f"{period} {number}", rows, true[rows])
+            yield _Trial(sid, _OTHER_RATE, name, f"{period} {number}", rows, true[rows])
 
 
 def _best_trials(season: Season, figures: pd.DataFrame) -> dict[int, str]:
@@ -130,9 +131,18 @@ def _best_trials(season: Season, figures: pd.DataFrame) -> dict[int, str]:
     )
     values["sid"] = np.array(owners)[values["trial"]]
 
-    asked = figures[["sid", "item", "reported", "agrees"]].reset_index(names="figure")
+    asked = (
+        figures[["sid", "item", "reported", "agrees"]]
+        .assign(known=figures["computed"].notna())
+        .reset_index(names="figure")
+    )
     pairs = asked.merge(values, on=["sid", "item"], validate="many_to_many")
-    hits = pairs[(pairs["reported"] - pairs["computed"]).abs() <= _MATCH]
+    # Of a figure that cannot be computed, all that can be said is that it fits another period's rates.
+    repriced = np.array([trial.cause == _OTHER_RATE for trial in trials])[pairs["trial"]]
+    hits = pairs[
+        ((pairs["reported"] - pairs["computed"]).abs() <= _MATCH)
+        & (pairs["known"] | (repriced & (pairs["reported"] > 0)))
+    ]
     hits = hits.assign(score=hits.groupby("trial")["figure"].transform("size"))[~hits["agrees"]]
     best = hits[hits["score"] == hits.groupby("figure")["score"].transform("max")].sort_values("trial")
     found: dict[int, dict[str, str]] = {}

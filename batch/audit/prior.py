@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from batch.audit.findings import CHANGE, UNCHECKED, Finding, fee_shifts, finding
+from batch.errors import RunError
 from batch.forms.model import BILLED, HELD, REJECTED
 from batch.layout import SHEETS
-from batch.layout.common import FEE_POLLUTANTS
+from batch.layout.common import CH4, FEE_POLLUTANTS
 from batch.periods import position
 from batch.rounding import Floats, excel_round
 from batch.season import Season
@@ -41,7 +42,13 @@ def compare_periods(season: Season, earlier: Season) -> tuple[pd.DataFrame, list
             before = [
                 other for other in found if position(earlier.submissions[other].period) < position(now.period)
             ]
-            pairs[sid] = (before or found)[-1]
+            if position(earlier.submissions[found[0]].period) > position(now.period):
+                later = earlier.submissions[found[0]].period
+                raise RunError(
+                    f"The prior report of facility {now.facility_id} is for {later}, which is after "
+                    f"{now.period}. Give the earlier period's inputs with --prior."
+                )
+            pairs[sid] = before[-1] if before else found[0]
 
     new, old = _sources(season, {sid: sid for sid in pairs}), _sources(earlier, pairs)
     old = old.rename(
@@ -121,7 +128,7 @@ def _facilities(season: Season, earlier: Season, pairs: dict[int, int]) -> Itera
         came: dict[str, set[str]] = {}
         for submission, status in zip(other.submissions, other.statuses, strict=True):
             came.setdefault(submission.facility_id, set()).add(status)
-        pounds = one.ledger.groupby("sid")["pounds"].sum()
+        pounds = one.ledger[one.ledger["pollutant"] != CH4].groupby("sid")["pounds"].sum(skipna=False)
         for sid, fee in one.bills.totals["total_fee"].items():
             found = finding(one, int(str(sid)), "facility", why)._replace(
                 kind=CHANGE, dollars=fee, pounds=pounds.get(sid, 0.0)
@@ -153,13 +160,14 @@ def _at_stake(season: Season, rows: pd.DataFrame) -> "pd.Series[float]":
 
 def _came_and_went(season: Season, rows: pd.DataFrame) -> Iterator[Finding]:
     rows = rows[rows.groupby(["sid", "key"])["side"].transform("nunique").eq(1) & (rows["side"] != "both")]
+    rows = rows[rows["pollutant"] != CH4]
     rows = rows.assign(dollars=_at_stake(season, rows), size=rows["change"].abs())
     groups = rows.groupby(["sid", "key"])
     sums = pd.concat(
         [
             groups[["source", "side", "prior_period"]].first(),
             groups["dollars"].sum(skipna=False),
-            groups["size"].sum(),
+            groups["size"].sum(skipna=False),
         ],
         axis=1,
     )

@@ -42,6 +42,7 @@ class Grid:
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     merges: list[Area] = field(default_factory=list)
+    summing_rows: set[int] = field(default_factory=set)  # those with a formula that adds up its own column
     widths: dict[int, int] = field(default_factory=dict)  # in a text file, how many fields each line has
 
 
@@ -72,6 +73,14 @@ def shown(raw: Raw) -> str:
     if isinstance(raw, float):
         return f"{raw:.15g}"
     return raw.text if isinstance(raw, Broken) else str(raw)
+
+
+def sums_its_column(formula: str, column: int) -> bool:
+    """Whether a formula, as Excel or OpenDocument stores it, is a plain sum of the cells above it."""
+    name = letters(column)
+    return bool(
+        re.fullmatch(rf"(?:of:=)?(?:SUM\(|SUBTOTAL\(\d+[,;])[\[.$]*{name}[$\d]+:[.$]*{name}[$\d]+\]?\)", formula)
+    )
 
 
 def is_percent_format(code: str) -> bool:

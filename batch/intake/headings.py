@@ -81,7 +81,7 @@ def _score(sheet: Sheet, fields: dict[int, Field], named: bool) -> tuple[bool, b
     if (telltales := _TELLTALES.get(sheet.key)) and not keys & telltales:
         return False, named, len(keys) * named
     if required <= keys and (required or named or len(keys) > 2):
-        return True, True, len(keys)
+        return True, True, 2 if sheet is FACILITY else len(keys)  # its columns may stand on any other sheet
     likely = named or (bool(keys & required) and len(keys - {OWNER.key}) > 2)
     if sheet is HERD_TABLE or sheet.key == "livestock":
         likely = likely or len(keys & {*ANIMALS, "head", "flush", "animal"}) > 1

@@ -1,5 +1,6 @@
 """Reading a form, where each label stands to the left of its value."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -80,6 +81,18 @@ def read_form(form: Form, mark: Mark) -> Entry:
     return Entry(row, problems + _unread(form, columns))
 
 
+def _could_be_an_answer(form: Form, r: int, c: int, label_column: int, absent: dict[str, str]) -> bool:
+    """Titles and section names are not. A figure, or a label with its value in one cell, is."""
+    cells = form.grid.rows[r]
+    raw, label = cells[c], shown(cells.get(label_column, ""))
+    if c > label_column:
+        return r >= form.start or (closest(label, absent) is not None and not isinstance(raw, str))
+    if not isinstance(raw, str) or re.fullmatch(r"[$\d][\d.,/-]*", raw):
+        return r >= form.start
+    head, _, rest = raw.partition(":")
+    return bool(rest) and field_for(head or ":", form.sheet) is not None
+
+
 def _unread(form: Form, present: dict[str, str]) -> list[Problem]:
     """Whatever stands beside or below the form and is neither a label, an answer nor help."""
     known = form.labels | {(r, c) for _, r, c in form.answers}
@@ -89,9 +102,11 @@ def _unread(form: Form, present: dict[str, str]) -> list[Problem]:
     for r, cells in form.grid.rows.items():
         for c, raw in cells.items():
             is_help = c == form.help_column and isinstance(raw, str)
-            if r < form.start or c <= label_column or (r, c) in known or is_help:
+            if (r, c) in known or is_help or not _could_be_an_answer(form, r, c, label_column, absent):
                 continue
-            label = "" if (r, label_column) in form.labels else shown(cells.get(label_column, ""))
+            label = (
+                "" if (r, label_column) in form.labels or c <= label_column else shown(cells.get(label_column, ""))
+            )
             guess = closest(label, absent, cutoff=0.86)
             code: Error | Warn = Warn.NOT_READ
             message = f"{quoted(shown(raw))} was not read, since it is not the answer to a known label. "

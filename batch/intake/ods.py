@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from batch.intake import limits
 from batch.intake.formats import PASSWORD_MESSAGE
-from batch.intake.grid import Area, Broken, Grid, Percent, Raw
+from batch.intake.grid import Area, Broken, Grid, Percent, Raw, sums_its_column
 from batch.problems import Error, Fault
 from batch.text import tidy
 
@@ -71,6 +71,8 @@ def _row(element: Element, number: int, grid: Grid) -> dict[int, Raw]:
         if cell.tag == f"{_TABLE}table-cell" and (value := _value(cell)) != "":
             limits.check_cells(len(row) + repeats)
             row.update(dict.fromkeys(range(column, column + repeats), value))
+            if sums_its_column(cell.get(f"{_TABLE}formula", ""), column):
+                grid.summing_rows.add(number)
             down, across = (int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
             if down * across > 1:
                 grid.merges.append(Area(number, column, number + down - 1, column + across - 1))

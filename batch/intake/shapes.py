@@ -19,6 +19,10 @@ _ID = OWNER.key
 
 
 def divide(contents: Contents, origin: Origin) -> Intake:
+    if figures := contents.tables.get(REPORTED.key):  # an item with no value reports nothing
+        figures.entries = [
+            e for e in figures.entries if e.row.bad or "value" in e.row.values or "value" not in e.row.columns
+        ]
     tables = {key: table for key, table in contents.tables.items() if table.entries}
     shared = contents.problems + [problem for table in contents.tables.values() for problem in table.problems]
     form = contents.form
@@ -43,6 +47,14 @@ def divide(contents: Contents, origin: Origin) -> Intake:
         Submission(origin, row, problems=problems, shares_file=True)
         for row, problems in tables.pop(FACILITY.key, Table()).entries
     ]
+    if form and HERD_TABLE.key in tables and _ID not in (first := tables[HERD_TABLE.key].entries[0].row).columns:
+        del tables[HERD_TABLE.key]
+        message = (
+            "This sheet has a column for each animal. Give each animal a row, under Animal and Annual Average Head."
+        )
+        shared = [p for p in shared if p.sheet != first.sheet] + [
+            Problem(Error.MISSING_COLUMN, message, first.sheet)
+        ]
     herds = [_herd(entry, origin) for entry in tables.pop(HERD_TABLE.key, Table()).entries]
     if (form and len(submissions) > 1) or (submissions and herds):
         message = "Facilities are listed on two sheets of this file. Keep one, and send the other as its own file."
@@ -73,6 +85,8 @@ def _herd(entry: Entry, origin: Origin) -> Submission:
             line = _part(row, set(LIVESTOCK.by_key), animal, "head")
             line.values["animal"] = line.typed["animal"] = animal
             submission.tables.setdefault(LIVESTOCK.key, []).append(line)
+    if figures := [figure.row for figure in _items(entry)]:
+        submission.tables[REPORTED.key] = [_own_copy(figure) for figure in figures]
     if not counted:
         first = next((animal for animal in ANIMALS if animal in row.columns), _ID)
         message = "This row has no head counts. Type them, with 0 where there are no animals."

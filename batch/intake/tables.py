@@ -1,10 +1,10 @@
 """Reading the rows under a heading row, with the habits of real sheets: totals, merges, notes and strays."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import NamedTuple
 
 from batch.intake.cells import read_cell
@@ -12,14 +12,24 @@ from batch.intake.grid import Raw, address, letters, shown
 from batch.intake.headings import Header, field_for
 from batch.intake.numbers import Mark
 from batch.intake.records import Row
+from batch.intake.totals_rows import Totals, Verdict
 from batch.layout import LAST_PERIOD_HEADING
 from batch.layout.items import ITEMS, UNIT_WORDS
 from batch.layout.model import Field, Kind
-from batch.problems import Error, Fault, Problem, Warn
+from batch.problems import Code, Error, Fault, Problem, Warn
 from batch.text import closest, fold, quoted
 
-_TOTAL = re.compile(r"(?:(?:grand |sub[ -]?)?total(?:s|es)?|sum)\b( ?[^\d]{0,25})", re.I)
 _STRAYS_NAMED = 10
+_DOUBTS: dict[Verdict, tuple[Code, str]] = {
+    Verdict.NAMED_LIKE_A_TOTAL: (
+        Warn.DOUBTFUL,
+        "was counted, though its row is named like a total. Delete the row if it is one.",
+    ),
+    Verdict.UNCLEAR: (
+        Error.AMBIGUOUS_TOTAL,
+        "is the sum of the rows above. Delete the row if it is a total, or else answer Permitted beside it.",
+    ),
+}
 
 
 class Entry(NamedTuple):
@@ -69,7 +79,16 @@ def _unit_words(row: Row, fields: dict[str, Field]) -> tuple[str, ...]:
 
 def read_table(header: Header, mark: Mark) -> Table:
     body = {number: cells for number, cells in header.grid.rows.items() if number > header.row}
-    return _Reader(header, mark).read(body) if body else Table()
+    table = _Reader(header, mark).read(body) if body else Table()
+    quantity = next((column for column, f in header.fields.items() if f.key == header.sheet.quantity), None)
+    for number, cells in takewhile(lambda item: item[0] < header.row, header.grid.rows.items()):
+        if quantity is not None and quantity in cells and _is_count(cells[quantity]):
+            text = shown(cells[quantity])
+            message = f"{quoted(text)} is above the headings, and was not read. Move it below them."
+            table.problems.append(
+                Problem(Warn.NOT_READ, message, header.grid.name, address(number, quantity), text)
+            )
+    return table
 
 
 class _Reader:
@@ -82,8 +101,7 @@ class _Reader:
         for column, found in header.fields.items():
             self.column_of.setdefault(found.key, column)
         self.letters = {key: letters(column) for key, column in self.column_of.items()}
-        self.sums: Counter[str] = Counter()
-        self.subtotals: Counter[str] = Counter()
+        self.totals = Totals(header)
 
     def read(self, body: dict[int, dict[int, Raw]]) -> Table:
         merged = self._spread_merges(body)
@@ -94,8 +112,9 @@ class _Reader:
             if not typed or self._repeats_headings(cells):
                 continue
             problems = read_values(row, self.fields, self.mark)
-            if self._is_totals(row, cells):
-                self._check_totals(row)
+            verdict = self.totals.judge(row, cells)
+            if verdict is Verdict.TOTAL:
+                self.table.problems += self.totals.check(row)
                 del body[number]
             elif self._is_remark(row, cells):
                 self._not_read(number, *next(iter(cells.items())), "It looks like a note.")
@@ -106,9 +125,9 @@ class _Reader:
                 ]
                 problems += self._row_problems(number, cells, usual_width[0][0] if usual_width else 0)
                 self.table.entries.append(Entry(row, problems))
-                numbers = {key: value for key, value in row.values.items() if isinstance(value, float)}
-                self.sums.update(numbers)
-                self.subtotals.update(numbers)
+                self.totals.count(row)
+                if verdict in _DOUBTS and (key := self.header.sheet.quantity):
+                    problems.append(row.problem(key, self.fields[key].heading, *_DOUBTS[verdict]))
         self._check_columns(body)
         return self.table
 
@@ -141,38 +160,6 @@ class _Reader:
             isinstance(raw := cells.get(column), str) and field_for(raw, self.header.sheet) is found
             for column, found in self.header.fields.items()
         )
-
-    def _is_totals(self, row: Row, cells: dict[int, Raw]) -> bool:
-        """A row that names no source or facility, and is labelled as a total or equals the sums above."""
-        named = [
-            key for key in row.typed if not self.fields[key].is_numeric and (key in row.values or key in row.bad)
-        ]
-        if len(named) > 1:
-            return False
-        for column, raw in cells.items():
-            if isinstance(raw, str) and (label := _TOTAL.fullmatch(raw)):
-                key = found.key if (found := self.header.fields.get(column)) else ""
-                could_be_a_name = key in row.values and fold(label[1])
-                if set(named) <= {key} and not could_be_a_name:
-                    return True
-        needs_name = any(f.required and not f.is_numeric for f in self.header.fields.values())
-        numbers = {key: value for key, value in row.values.items() if isinstance(value, float)}
-        adds_up = bool(numbers) and all(math.isclose(value, self.sums[key]) for key, value in numbers.items())
-        return needs_name and not named and not row.bad and adds_up and len(self.table.entries) > 1
-
-    def _check_totals(self, row: Row) -> None:
-        for key, raw in row.typed.items():
-            value, sums = row.values.get(key), (self.sums[key], self.subtotals[key])
-            if key in row.bad and isinstance(raw, float) and self.fields[key].kind is Kind.PERCENT:
-                value = raw  # a bare total of shares
-            if isinstance(value, float) and not any(math.isclose(value, total, abs_tol=0.005) for total in sums):
-                total = self.sums[key] * (100 if self.fields[key].kind is Kind.PERCENT else 1)
-                if total or self.fields[key].kind is Kind.NUMBER:
-                    message = (
-                        f"is a total, but the rows above add up to {total:,.10g}. The rows were used: check them."
-                    )
-                    self.table.problems.append(row.problem(key, self.fields[key].heading, Warn.TOTALS, message))
-        self.subtotals.clear()
 
     def _is_remark(self, row: Row, cells: dict[int, Raw]) -> bool:
         """A lone sentence in the table's first column, which resembles no answer."""
@@ -252,26 +239,16 @@ class _Reader:
                     f"This sheet has no column headed {f.heading}. Add it, or copy the rows into a fresh template."
                 )
                 self._note(Error.MISSING_COLUMN, message, address(self.header.row, min(self.headings)))
-        if self.table.entries:
-            self._check_surroundings()
+        if self.table.entries and self.grid.hidden:
+            self._note(
+                Warn.HIDDEN, "This sheet is hidden, and its rows were counted. Delete it if they should not be."
+            )
 
     def _misspelling_of(self, heading: str, absent: dict[str, str]) -> str | None:
         """Passing over a misspelt column would change the bill, unless the column is only text."""
         guess = closest(heading, absent, cutoff=0.86) or absent.get(fold(heading.partition("(")[0]))
         found = self.header.sheet.by_heading[fold(guess)] if guess else None
         return guess if found and (found.required or found.kind is not Kind.TEXT) else None
-
-    def _check_surroundings(self) -> None:
-        if self.grid.hidden:
-            self._note(
-                Warn.HIDDEN, "This sheet is hidden, and its rows were counted. Delete it if they should not be."
-            )
-        quantity = self.column_of.get(self.header.sheet.quantity)
-        for number, cells in self.grid.rows.items():
-            if number >= self.header.row or quantity is None:
-                break
-            if isinstance(raw := cells.get(quantity), float):
-                self._not_read(number, quantity, raw, "It is above the headings.")
 
 
 _MERGED = "is in a merged cell, so it is not clear whose it is. Unmerge it, and give each row its own figure."

@@ -12,11 +12,8 @@ from batch.intake.numbers import Mark, decimal_mark
 from batch.intake.tables import Entry, Table, number_texts, read_table
 from batch.layout import (
     FORMAT_LABEL,
-    INSTRUCTIONS_SHEET,
     INSTRUCTIONS_TITLE,
-    LISTS_SHEET,
     LISTS_TITLE,
-    PROBLEMS_SHEET,
     PROBLEMS_TITLE,
     REPORT_TITLE,
 )
@@ -55,7 +52,7 @@ def read_contents(grids: list[Grid]) -> Contents:
             headers.append(header)
         elif form := find_form(grid, FACILITY):
             forms.append(form)
-        elif grid.name not in (INSTRUCTIONS_SHEET, LISTS_SHEET, PROBLEMS_SHEET):
+        else:
             problems.append(_unknown_sheet(grid))
     if not forms and not headers:
         what = "holds none of the report's sheets" if problems else "has nothing in it"
@@ -91,7 +88,7 @@ def _is_lookalike(header: Header) -> bool:
 
 def _is_guidance(grid: Grid) -> bool:
     """Whether the tool wrote this sheet for people to read. It is known by its title, so it may be renamed."""
-    titles = {raw for row in islice(grid.rows.values(), 3) for raw in row.values()}
+    titles = {raw for row in islice(grid.rows.values(), 12) for raw in row.values()}
     if REPORT_TITLE in titles:
         message = "This is a completed report, not a filled template. To change a report, resend its template with "
         raise Fault(Error.UNRELATED, message + "Yes under Amendment.")

@@ -17,7 +17,17 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook
 
 from batch.intake import limits
-from batch.intake.grid import Area, Broken, Grid, Percent, address, column_number, filled, is_percent_format
+from batch.intake.grid import (
+    Area,
+    Broken,
+    Grid,
+    Percent,
+    address,
+    column_number,
+    filled,
+    is_percent_format,
+    sums_its_column,
+)
 from batch.text import tidy
 
 _CHUNK = 4 * limits.MEGABYTE
@@ -42,6 +52,7 @@ class _Look:
 
     merges: list[Area] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
+    summing_rows: set[int] = field(default_factory=set)
     broken: dict[tuple[int, int], Broken] = field(default_factory=dict)
     percents: list[tuple[int, int]] = field(default_factory=list)
     packed: bytes | None = None  # the sheet without its empty rows and columns
@@ -180,6 +191,8 @@ def _mark_cells(
             if broken := _broken(kind, body, zero_is_unsaved):
                 look.broken[row, column] = broken
                 continue
+            if (formula := _FORMULA.search(body)) and sums_its_column(formula[1].decode(errors="replace"), column):
+                look.summing_rows.add(row)
             if style in styles:
                 look.percents.append((row, column))
             cells.setdefault(row, {})[column] = b' s="%b" t="%b">%b</c>' % (style, kind, body)
@@ -233,4 +246,4 @@ def _grid(values: CalamineWorkbook, name: str, hidden: bool, look: _Look) -> Gri
         for (r, c), broken in look.broken.items():
             rows.setdefault(r, {})[c] = broken
         rows = {r: dict(sorted(rows[r].items())) for r in sorted(rows)}
-    return Grid(name, rows, hidden, look.hidden_rows, look.merges)
+    return Grid(name, rows, hidden, look.hidden_rows, look.merges, look.summing_rows)

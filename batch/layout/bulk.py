@@ -12,6 +12,18 @@ OWNER = replace(FACILITY_ID, required=False)
 
 _OPTIONAL_NAME = replace(FACILITY_NAME, required=False, aliases=("Name",))
 
+_ITEM_COLUMNS = tuple(
+    replace(
+        REPORTED["value"],
+        key=key,
+        heading=item.name,
+        required=False,
+        aliases=spellings_of(key),
+        unit_words=UNIT_WORDS[item.unit],
+    )
+    for key, item in ITEMS.items()
+)
+
 HERD_TABLE = Sheet(
     "herd_table",
     "Herd Table",
@@ -29,6 +41,7 @@ HERD_TABLE = Sheet(
             for animal, words in ANIMALS.items()
         ),
         *(f for f in LIVESTOCK.fields if not f.required),
+        *_ITEM_COLUMNS,
     ),
 )
 
@@ -40,17 +53,7 @@ REPORTED_TABLE = Sheet(
         FACILITY_ID,
         _OPTIONAL_NAME,
         PERIOD,
-        *(
-            replace(
-                REPORTED["value"],
-                key=key,
-                heading=item.name,
-                required=False,
-                aliases=spellings_of(key),
-                unit_words=UNIT_WORDS[item.unit],
-            )
-            for key, item in ITEMS.items()
-        ),
+        *_ITEM_COLUMNS,
     ),
 )
 

@@ -82,6 +82,7 @@ COMBUSTION = Sheet(
             "Ammonia Control",
             Kind.CHOICE,
             "Only if the exhaust has SCR or SNCR. Blank means None.",
+            blank_means="None",
             choices={"None": ("no", "no control"), "SCR": (), "SNCR": ()},
         ),
         PERMITTED,

@@ -1,6 +1,6 @@
 """Columns that several sheets share."""
 
-from batch.layout.model import YES_NO, Field, Kind
+from batch.layout.model import NO, YES, YES_NO, Field, Kind
 
 VOC, CH4, SPOG, NOX, SOX, CO, PM = CRITERIA = ("VOC", "CH4", "SPOG", "NOx", "SOx", "CO", "PM")
 FEE_POLLUTANTS = (VOC, SPOG, NOX, SOX, CO, PM)
@@ -18,6 +18,7 @@ PERMITTED = Field(
     Kind.CHOICE,
     "Does a district permit cover it? Blank means Yes.",
     choices=YES_NO,
+    blank_means=YES,
     aliases=("Permitted?", "Has Permit"),
 )
 SOURCE_NAME = Field(
@@ -46,6 +47,7 @@ CONTROLLED = Field(
     Kind.CHOICE,
     "Yes if your own factor was measured after control. Blank means No.",
     choices=YES_NO,
+    blank_means=NO,
     aliases=("Already Controlled",),
 )
 
@@ -73,7 +75,9 @@ def own_factors(unit: str, *names: str) -> tuple[Field, ...]:
 
 
 def yes_no(key: str, heading: str, question: str, *aliases: str) -> Field:
-    return Field(key, heading, Kind.CHOICE, f"{question} Blank means No.", choices=YES_NO, aliases=aliases)
+    return Field(
+        key, heading, Kind.CHOICE, f"{question} Blank means No.", choices=YES_NO, aliases=aliases, blank_means=NO
+    )
 
 
 def percent(key: str, heading: str, help: str, *aliases: str) -> Field:

@@ -43,7 +43,9 @@ def _text(heading: str, help: str = "", farm: bool = True) -> Field:
 
 
 def _money(key: str, heading: str, help: str) -> Field:
-    return Field(key, heading, Kind.NUMBER, help, "$", unit_words=DOLLARS)
+    return Field(
+        key, heading, Kind.NUMBER, help, "$", unit_words=DOLLARS, blank_means=None if key == "enclosed" else 0
+    )
 
 
 def _distance(key: str, heading: str, place: str) -> Field:

@@ -173,6 +173,7 @@ COMPOSTING = Sheet(
             "Control",
             Kind.CHOICE,
             "Best practices are for greenwaste only. Blank means None.",
+            blank_means=NO_CONTROL,
             choices={
                 NO_CONTROL: ("no", "no control", "uncontrolled"),
                 BEST_PRACTICES: ("bmp", "bmps", "best practices"),

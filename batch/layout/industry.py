@@ -87,6 +87,7 @@ SPRAY_COATING = Sheet(
             "Filter",
             Kind.CHOICE,
             "The booth's last stage. Blank means None.",
+            blank_means="None",
             choices={
                 "None": ("no", "no filter"),
                 "Conventional": ("conventional filter", "conventional filters"),
@@ -226,7 +227,14 @@ TOXICS = Sheet(
             aliases=("Source Name", "Material"),
         ),
         percent("weight", "Weight Percent", "Its share of the material. Type the % sign for 1% or less."),
-        Field("factor", "Emission Factor", Kind.NUMBER, "Instead of Weight Percent: pounds per unit.", "lb/unit"),
+        Field(
+            "factor",
+            "Emission Factor",
+            Kind.NUMBER,
+            "Instead of Weight Percent. Per unit of the source, but for fuel per mmscf or 1000 gal, "
+            "and for plating per 1000 amp-hr.",
+            "lb/unit",
+        ),
         percent("control", "Control Efficiency", "Blank means the source's own control, where that applies."),
         BASIS,
         CONTROLLED,

@@ -34,6 +34,7 @@ ITEMS = {
     "total_fee": Item("Total fee", "$"),
     "late_surcharge": Item("Late surcharge", "$"),
     "amount_due": Item("Amount due", "$"),
+    "priced_fee": Item("Priced fee", "$"),
 }
 UNIT_WORDS = {"tons": TONS, "lb": POUNDS, "$": DOLLARS}
 

@@ -44,6 +44,7 @@ class Field:
     choices: Choices = field(default_factory=dict)
     aliases: tuple[str, ...] = ()
     unit_words: tuple[str, ...] = ()  # what may follow a number typed as text, as in `900 head`
+    blank_means: str | float | None = None  # the answer that a blank stands for
     minimum: float = 0
     maximum: float = LARGEST
     farm: bool = True  # shown on the farm template
@@ -88,6 +89,10 @@ class Sheet:
     def by_heading(self) -> dict[str, Field]:
         """Each field under the folded spellings of its heading."""
         return {fold(word): f for f in self.fields for word in (*f.aliases, f.heading)}
+
+    def stated(self, values: Mapping[str, object]) -> frozenset[tuple[str, object]]:
+        """A row's answers, less those that say what a blank would. Rows that mean the same give the same."""
+        return frozenset((k, v) for k, v in values.items() if k in self.by_key and v != self.by_key[k].blank_means)
 
     @cached_property
     def names(self) -> frozenset[str]:

@@ -10,7 +10,7 @@ from batch.layout.items import ITEMS
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _TWO_DECIMALS = {key for key, item in ITEMS.items() if item.unit != "lb"}
-_TWO_DECIMALS |= {"priced_fee", "flat_fee", "installments_paid", "amount_enclosed", "dollars"}
+_TWO_DECIMALS |= {"flat_fee", "installments_paid", "amount_enclosed", "dollars"}
 _ROWS_AT_ONCE = 50_000
 
 

@@ -143,6 +143,12 @@ def _tie(ledger: pd.DataFrame, tables: Tables, rows: pd.DataFrame) -> list[pd.Da
     tables.flag(
         SHEET, rows, rows["weight"].notna() & rows["host_mass"].isna(), "weight", Error.MISSING_VALUE, message
     )
+    converted = rows["host_throughput_formula"].str.contains("[*/]") & (rows["host_unit"] != "head")
+    messages = (
+        f"was read as pounds per {unit}, not per the unit that the source is typed in. Check it."
+        for unit in rows["host_unit"]
+    )
+    tables.flag(SHEET, rows, converted & rows["factor"].notna(), "factor", Warn.DOUBTFUL, messages)
     message = "already has a factor of its own on the source's row. Keep one of the two."
     tables.flag(SHEET, rows, replaces & rows["host_own"], "substance", Error.GIVEN_TWICE, message)
 

@@ -68,7 +68,7 @@ def _check_repeats(tables: Tables, sheet: Sheet, rows: pd.DataFrame) -> None:
         )
         tables.flag(sheet, rows, repeated, "item", Error.GIVEN_TWICE, "has two different values. Delete one row.")
         return
-    repeated = rows.duplicated(["sid", *sheet.by_key])
+    repeated = rows.assign(said=rows["row"].map(lambda row: sheet.stated(row.values))).duplicated(["sid", "said"])
     message = "is in a row that repeats an earlier one. Both were counted: delete one if that is a mistake."
     tables.flag(sheet, rows, repeated, sheet.quantity, Warn.REPEATED_ROW, message, needs=tuple(sheet.by_key))
 

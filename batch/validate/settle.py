@@ -4,6 +4,8 @@ from collections import Counter
 
 from batch.forms.model import DUPLICATE, HELD, REJECTED, SUPERSEDED
 from batch.intake.records import Submission
+from batch.layout import SHEETS
+from batch.layout.facility import FACILITY
 from batch.layout.model import YES
 from batch.problems import Error, Problem, Warn
 from batch.text import listed
@@ -37,8 +39,8 @@ def settle(submissions: list[Submission]) -> dict[int, str]:
 
 def _answers(submission: Submission) -> object:
     """Equal for two submissions that say the same, however they were saved or ordered."""
-    rows = Counter((key, frozenset(row.values.items())) for key, rows in submission.tables.items() for row in rows)
-    return frozenset({**submission.facility.values, "period": submission.period}.items()), frozenset(rows.items())
+    rows = Counter((key, SHEETS[key].stated(row.values)) for key, rows in submission.tables.items() for row in rows)
+    return FACILITY.stated({**submission.facility.values, "period": submission.period}), frozenset(rows.items())
 
 
 def _where(submission: Submission) -> str:

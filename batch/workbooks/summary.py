@@ -24,7 +24,6 @@ _FACILITIES = {
         key: Column(item.name, 11 if item.unit == "tons" else 15, _NUMBER_STYLES[item.unit])
         for key, item in ITEMS.items()
     },
-    "priced_fee": Column("Priced part", 15, "money"),
     "installments_paid": Column("Installments", 14, "money"),
     "amount_enclosed": Column("Enclosed", 14, "money"),
     "outstanding": Column("Outstanding", 15, "money"),

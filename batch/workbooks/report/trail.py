@@ -67,7 +67,7 @@ def write_checks(report: Report) -> Formula:
         same = (
             f"{now}={filed}"
             if isinstance(live.value, str)
-            else f"IF(ISNUMBER({now}),ABS({now}-{filed})<0.000001,FALSE)"
+            else f"IF(ISNUMBER({now}),ABS({now}-{filed})<(1+ABS({filed})/10^7)/10^6,FALSE)"
         )
         cells = (label, live, live.value, Formula(f'IF({same},"matches","CHANGED")', "matches"))
         page.row(at, cells, ("cell", f"cell {style}", f"cell {style}", "cell center"))
