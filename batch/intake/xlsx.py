@@ -129,6 +129,8 @@ def _look(
     """`counts` carries the workbook's filled rows and cells from sheet to sheet."""
     look = _Look()
     sprawling = package.getinfo(part).file_size > _SMALL
+    if sprawling:
+        _refuse_long_sheet(package, part)
     rows: list[tuple[int, bytes]] = []
     number = -1
     with package.open(part) as stream:
@@ -149,6 +151,16 @@ def _look(
     if sprawling or look.broken:
         _pack(cells, look)
     return look
+
+
+def _refuse_long_sheet(package: zipfile.ZipFile, part: str) -> None:
+    """A rough count, many times quicker than collecting the rows."""
+    count = 0
+    with package.open(part) as stream:
+        for xml in _chunks(stream):
+            if b"</v>" in xml or b"</is>" in xml:
+                count += sum(b"</v>" in row or b"</is>" in row for row in xml.split(b"</row>"))
+                limits.check_rows(count)
 
 
 def _needs_close_look(xml: bytes, styles: set[bytes]) -> bool:
