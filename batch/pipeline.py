@@ -1,11 +1,13 @@
 """The stages in order: files, typed cells, validated tables, the ledger, forms and fees, workbooks.
 
-Workers start before pandas is imported, so that the two overlap. That is why some imports stand in functions.
+Workers read while pandas is being imported. That is why some imports stand in functions.
 """
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,10 +36,14 @@ class Workshop:
     def season(
         self, files: list[Path], period: str | None, estimate_with: str | None = None, strict: bool = True
     ) -> "Season":
-        from batch.season import check_estimate, compute_season
+        self.catalog.check_estimate(period, estimate_with)
+        with ThreadPoolExecutor(1) as importer:
+            importer.submit(import_module, "batch.season")
+            intake = read_inbox(files, self.pool, self.timeout, self.progress)
+        from batch.season import compute_season
 
-        check_estimate(self.catalog, period, estimate_with)
-        intake = read_inbox(files, self.pool, self.timeout, self.progress)
+        if len(files) > 1 and any(submission.has_errors for submission in intake.submissions):
+            self.pool.prepare("batch.workbooks.returned")
         self.progress.stage("Calculating")
         return compute_season(intake, self.catalog, period, estimate_with, strict)
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from batch.errors import RunError
 from batch.factors.model import EXCEL_EPOCH, Catalog, Schedule
 from batch.forms.bills import Bills, compute_bills
 from batch.forms.model import HELD, REJECTED
@@ -61,7 +60,7 @@ def compute_season(
     filers = _filers({sid: s for sid, s in enumerate(submissions) if sid not in unbilled}, estimate_with)
     schedules = {name: catalog.schedule(name) for name in {*filers["period"], *filers["fee_period"]}}
     for name in sorted(set(filers["period"])):
-        check_estimate(catalog, name, estimate_with)
+        catalog.check_estimate(name, estimate_with)
     bills = compute_bills(ledger, filers, schedules)
     missing = add_notices(submissions, ledger, bills, schedules)
     for submission in submissions:
@@ -70,18 +69,6 @@ def compute_season(
     return Season(
         intake, tables, [statuses[sid] for sid in range(len(submissions))], ledger, bills, schedules, missing
     )
-
-
-def check_estimate(catalog: Catalog, period: str | None, estimate_with: str | None) -> None:
-    if (
-        period
-        and estimate_with
-        and catalog.schedule(period).head_share != catalog.schedule(estimate_with).head_share
-    ):
-        raise RunError(
-            f"Reports for {period} cannot be priced with the rates of {estimate_with}: one is a half year and the "
-            "other a full year, so their thresholds and free tons do not compare. Pick a period of the same length."
-        )
 
 
 def _filers(billed: dict[int, Submission], estimate_with: str | None) -> pd.DataFrame:

@@ -26,6 +26,7 @@ from batch.errors import RunError
 
 K = TypeVar("K")
 _READY = b"ready"
+_SHARE, _IMPORT = "share", "import"  # messages that get no answer
 _START_SECONDS = 120
 
 
@@ -60,8 +61,11 @@ def _serve(connection: Connection, preload: tuple[str, ...]) -> None:
         connection.send_bytes(_READY)
         while True:
             function, arguments = pickle.loads(connection.recv_bytes())
-            if function is None:
+            if function == _SHARE:
                 shared = arguments
+                continue
+            if function == _IMPORT:
+                import_module(arguments)
                 continue
             try:
                 module, name = function.split(":")
@@ -137,9 +141,15 @@ class Pool:
         theirs.close()
         return _Worker(process, ours, time.monotonic() + _START_SECONDS)
 
+    def prepare(self, module: str) -> None:
+        """Have idle workers import a module now, while the caller is busy."""
+        for worker in self._workers:
+            with contextlib.suppress(OSError):
+                worker.connection.send_bytes(pickle.dumps((_IMPORT, module)))
+
     def share(self, value: object) -> None:
         """Send a value once to each worker, instead of with every task."""
-        self._shared = pickle.dumps((None, value), pickle.HIGHEST_PROTOCOL)
+        self._shared = pickle.dumps((_SHARE, value), pickle.HIGHEST_PROTOCOL)
 
     def run(self, tasks: Iterable[Task[K]], done: Callable[[K, Any], None]) -> None:
         """Call `done` with each task's key and its result or `Failure`, in the order that they finish."""

@@ -157,6 +157,13 @@ class Catalog:
             return found
         raise RunError(f"No period workbook covers {period}. See aer period list.")
 
+    def check_estimate(self, period: str | None, estimate_with: str | None) -> None:
+        if period and estimate_with and self.schedule(period).head_share != self.schedule(estimate_with).head_share:
+            raise RunError(
+                f"Reports for {period} cannot be priced with the rates of {estimate_with}: one is a half year "
+                "and the other a full year, so their thresholds do not compare. Pick a period of the same length."
+            )
+
     def rates_in(self, sheet: str, period: str) -> dict[Key, Figure]:
         """A sheet's figures, with the period's revisions."""
         return self.rates.get(sheet, {}) | self.schedule(period).revisions.get(sheet, {})

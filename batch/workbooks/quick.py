@@ -45,15 +45,15 @@ def _text_cell(text: str) -> str:
 
 def _cell(content: Content) -> str:
     """A cell's XML, from after its address and style."""
-    if isinstance(content, str):
-        return _text_cell(content) if content else "/>"
-    if content is None or content != content:
-        return "/>"
     if isinstance(content, Formula):
         formula, value = content.text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"), content.value
         if isinstance(value, str):
             return f' t="str"><f>{formula}</f><v>{_escaped(value)}</v></c>'
         return f"><f>{formula}</f><v>{value}</v></c>"
+    if isinstance(content, str):
+        return _text_cell(content) if content else "/>"
+    if content is None or content != content:
+        return "/>"
     if isinstance(content, dt.date):
         content = (content - EXCEL_EPOCH).days
     return f"><v>{content:.16G}</v></c>"
@@ -120,17 +120,17 @@ class QuickPage(Page):
         super().link(row, column, target, text, style)
         self.put(row, column, text, style)
 
-    def write(self, stream: Any, before: str, after: str) -> None:
-        """The sheet's XML, given the empty sheet's on either side of its cells."""
+    def write(self, stream: Any, start: str, middle: str, after: str) -> None:
+        """The sheet's XML, given the pieces of the empty sheet's."""
         rows = sorted(self._rows)
-        corner = address(rows[-1], max(max(cells, default=0) for cells in self._rows.values())) if rows else "A1"
-        parts = [_DIMENSION.sub(f'<dimension ref="A1:{corner}"/>', before, 1), "<sheetData>"]
+        corner = address(max(rows, default=0), len(self.widths) - 1)
+        parts = [start, f'<dimension ref="A1:{corner}"/>', middle, "<sheetData>"]
         for count, row in enumerate(rows, 1):
             cells, height = self._rows[row], self._heights.get(row)
             parts.append(
                 f'<row r="{row + 1}" ht="{height:g}" customHeight="1">' if height else f'<row r="{row + 1}">'
             )
-            parts += [cells[column] for column in sorted(cells)]
+            parts += map(cells.__getitem__, sorted(cells))
             parts.append("</row>")
             if not count % _ROWS_AT_ONCE:
                 stream.write("".join(parts).encode())
@@ -168,12 +168,19 @@ class QuickBook(Book):
             for name, xml in parts.items():
                 with package.open(name, "w") as stream:  # dated 1980, so the same input gives the same bytes
                     if page := sheets.get(name):
-                        page.write(stream, *_CELLS.split(xml))
+                        page.write(stream, *_around_cells(xml))
                     elif name == "docProps/core.xml":
                         stream.write(xml.replace(_TITLE, _escaped(self.title)).encode())
                     else:
                         stream.write((styles if name == "xl/styles.xml" else xml).encode())
         return buffer.getvalue()
+
+
+@lru_cache(maxsize=512)
+def _around_cells(sheet: str) -> tuple[str, ...]:
+    """The XML before the dimension, between that and the cells, and after the cells."""
+    before, after = _CELLS.split(sheet)
+    return *_DIMENSION.split(before), after
 
 
 def _parts(workbook: bytes) -> dict[str, str]:

@@ -214,5 +214,5 @@ def _save(book: Workbook) -> bytes:
                 data = re.sub(
                     rb"(<dcterms:modified[^>]*>)[^<]*", rb"\g<1>%bZ" % _FIXED_TIME.isoformat().encode(), data
                 )
-            target.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+            target.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
     return fixed.getvalue()
