@@ -10,6 +10,7 @@ from batch.workbooks.book import Page
 TOKEN = re.compile(r"\{([\w.]+)\}")
 """A figure or an input in a formula, before it has a cell."""
 
+_FITS_A_PAGE = 65
 _STYLES = {"%": "input percent", "date": "input date"}
 
 
@@ -19,7 +20,7 @@ class FigureSheet:
     def __init__(self, page: Page, figures: Sequence[Figure], first_row: int) -> None:
         self.page, self.figures, self.first_row = page, figures, first_row
         self.cells: dict[int, str] = {}
-        page.columns(40, 12, 14, 11, 62, 44)
+        page.columns(40, 12, 14, 11, 94, 44)
 
     def ref(self, figure_id: int) -> str:
         if (cell := self.cells.get(figure_id)) is None:
@@ -40,6 +41,8 @@ class FigureSheet:
                 "cell note wrap",
             )
             page.row(row, (f.label, f.value, f.unit, f.status, f.citation, f"{f.workbook}, {f.place}"), styles)
+        if len(used) < _FITS_A_PAGE:
+            page.raw.fit_to_pages(1, 1)
         statuses = {f.status for f in used}
         page.across(
             row + 2,

@@ -44,6 +44,7 @@ _WORDS: dict[str, dict[str, object]] = {
             "two": "#,##0.00",
             "fine": "#,##0.00####",
             "money": "$#,##0.00",
+            "rate": "$#,##0.00##",
             "percent": "0.0###%",
         }.items()
     },

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 from batch.factors.model import Catalog
 from batch.intake.cells import Value
@@ -152,7 +152,7 @@ class Template:
         marked = max(_MARKED_ROWS * (2 if sheet is TOXICS else 1), len(rows) + 3)
         for column, found in enumerate(columns):
             if found is None:
-                for position, value in enumerate(old or ()):
+                for position, value in zip_longest(range(marked), old or ()):
                     page.put(
                         first + position,
                         column,

@@ -37,7 +37,7 @@ def write_form_tacs(report: Report) -> None:
     count = len(_HEADINGS) - (schedule.settings[POTENCY_FEE].value == 0)
     widths = (7, 40, 22, 14, 14, 12, 14, 14, 15, 14, 14, 14)[:count]
     page = report.start("Form TACS", "Toxic Air Contaminants and Ozone Depleters Fee Summary", *widths, priced=True)
-    page.heading_row(FIRST_ROW, _HEADINGS[:count])
+    page.heading_row(FIRST_ROW, _HEADINGS[:count], freeze=False)  # they would stand over the device table too
     totals, lines = {total.tac_code: total for total in report.filing.toxics}, by_code(report)
     top = row = FIRST_ROW + 1
     for code, fee in schedule.toxics.items():
@@ -45,7 +45,7 @@ def write_form_tacs(report: Report) -> None:
             _write_line(report, page, row, fee, totals[code], lines.get(code, []))
         else:  # the form's printed line, with nothing on it
             page.row(row, (code, fee.name, *[None] * (count - 2)), ("cell center", *["cell"] * count))
-            page.put(row, _RATE, fee.rate.value, "cell money note")
+            page.put(row, _RATE, fee.rate.value, "cell rate note")
         row += 1
 
     extras: list[tuple[str, Formula]] = []
@@ -109,7 +109,7 @@ def _write_line(report: Report, page: Page, row: int, fee: ToxicFee, total: Toxi
         pounds,
         "cell two",
         "cell whole",
-        "cell money",
+        "cell rate",
         "cell money",
     )
     page.row(row, cells, (*styles, "cell number", "cell whole", "cell whole"))

@@ -82,6 +82,9 @@ def write_checks(report: Report) -> Formula:
         page.put(at, 0, " ".join(filter(None, (problem.place, f"({problem.code.value})"))), "cell wrap top")
         page.span(at, 1, 3, problem.message, "cell top")
 
+    if at < 45:
+        page.raw.fit_to_pages(1, 1)
+
     origin = report.submission.origin
     facts = [
         ("Written by", f"aer-batch {__version__}"),
