@@ -1,6 +1,6 @@
 """The stages in order: files, typed cells, validated tables, the ledger, forms and fees, workbooks.
 
-Workers read while pandas is being imported. That is why some imports stand in functions.
+Workers load and read while pandas is being imported. That is why some imports stand in functions.
 """
 
 from collections.abc import Iterator
@@ -11,7 +11,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from batch.factors.load import load_catalog
 from batch.intake.inbox import read_inbox
 from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, input_files, optional_period, worker_count
 from batch.output.folder import OutputFolder
@@ -22,6 +21,9 @@ if TYPE_CHECKING:
     from batch.factors.model import Catalog
     from batch.results import Result
     from batch.season import Season
+
+
+_PRELOAD = ("batch.intake.files",)
 
 
 @dataclass
@@ -37,11 +39,10 @@ class Workshop:
         self, files: list[Path], period: str | None, estimate_with: str | None = None, strict: bool = True
     ) -> "Season":
         self.catalog.check_estimate(period, estimate_with)
-        with ThreadPoolExecutor(1) as importer:
-            importer.submit(import_module, "batch.season")
-            intake = read_inbox(files, self.pool, self.timeout, self.progress)
+        intake = read_inbox(files, self.pool, self.timeout, self.progress)
         from batch.season import compute_season
 
+        self.pool.prepare("batch.output.jobs")
         if len(files) > 1 and any(submission.has_errors for submission in intake.submissions):
             self.pool.prepare("batch.workbooks.returned")
         self.progress.stage("Calculating")
@@ -54,8 +55,11 @@ def workshop(
 ) -> Iterator[Workshop]:
     progress = progress or Progress()
     progress.stage("Starting")
-    with Pool(worker_count(jobs, files), preload=("batch.intake.files", "batch.output.jobs")) as pool:
-        yield Workshop(load_catalog(None if factors is None else Path(factors)), pool, timeout, progress)
+    with Pool(worker_count(jobs, files), _PRELOAD) as pool, ThreadPoolExecutor(1) as importer:
+        importer.submit(import_module, "batch.season")
+        folder = None if factors is None else Path(factors)
+        catalog = pool.call("batch.factors.load:load_catalog", folder, doing="loading the factor workbooks")
+        yield Workshop(catalog, pool, timeout, progress)
     progress.stage("")
 
 

@@ -70,6 +70,8 @@ def _serve(connection: Connection, preload: tuple[str, ...]) -> None:
             try:
                 module, name = function.split(":")
                 result = getattr(import_module(module), name)(*(shared if a is Shared else a for a in arguments))
+            except RunError as error:
+                result = error
             except Exception as error:
                 result = Failure(f"failed with {type(error).__name__}: {error}")
             connection.send_bytes(pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
@@ -151,6 +153,14 @@ class Pool:
         """Send a value once to each worker, instead of with every task."""
         self._shared = pickle.dumps((_SHARE, value), pickle.HIGHEST_PROTOCOL)
 
+    def call(self, function: str, *arguments: object, doing: str) -> Any:
+        """The result of one task that the run cannot do without."""
+        results: list[Any] = []
+        self.run([Task(None, function, arguments, _START_SECONDS)], lambda _, result: results.append(result))
+        if isinstance(results[0], Failure):
+            raise RunError(f"The process {doing} {results[0].reason}.")
+        return results[0]
+
     def run(self, tasks: Iterable[Task[K]], done: Callable[[K, Any], None]) -> None:
         """Call `done` with each task's key and its result or `Failure`, in the order that they finish."""
         queue = (
@@ -164,6 +174,8 @@ class Pool:
                     self._send(worker, waiting.popleft())
                     waiting.extend(islice(queue, not waiting))  # made ready while the worker is busy
             for key, result in finished:
+                if isinstance(result, RunError):
+                    raise result
                 done(key, result)
             busy = [worker for worker in self._workers if worker.job or (waiting and not worker.ready)]
             if not busy:

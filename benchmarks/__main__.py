@@ -1,6 +1,7 @@
 """Measure `aer run` against the floor, the usual script and LibreOffice, and print each target as met or missed."""
 
 import argparse
+import compileall
 import platform
 import random
 import statistics
@@ -8,6 +9,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import batch
 from benchmarks.generate import factory, generate, write
 from benchmarks.measure import Measured, libreoffice_seconds, module, record_cells
 
@@ -35,6 +37,7 @@ def show(name: str, runs: list[Measured]) -> Measured:
 
 def main(work: Path, count: int, large: int, jobs: int, repeats: int, sample: int, seed: int) -> None:
     print(f"{platform.platform()}, Python {platform.python_version()}, {jobs} workers, seed {seed}\n")
+    compileall.compile_dir(Path(batch.__file__).parent, quiet=1)  # as pip does on installing
     inputs, cells = work / "inputs", work / "cells"
     files = generate(inputs, count, seed, jobs)
     aer_run(inputs, work / "first", jobs)
