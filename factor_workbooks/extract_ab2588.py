@@ -12,7 +12,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 TEXT = Path(__file__).parent / "text"
-TITLE = "Reporting Procedures for AB2588 Facilities (June 2007)"
+TITLE = (
+    "2006-2007 Reporting Procedures for AB2588 Facilities "
+    "for Reporting their Quadrennial Air Toxics Emissions Inventory"
+)
 SOURCED = ["Citation", "Status", "Note"]
 FACTOR_HEADINGS = ["Source", "Variant", "Pollutant", "CAS Number", "Value", "Unit", *SOURCED]
 Rows = list[list[str]]

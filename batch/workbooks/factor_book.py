@@ -15,7 +15,7 @@ from batch.workbooks.input_rules import InputRules
 
 Values = Mapping[str, Value]
 
-_WIDTHS = {"citation": 62, "note": 40, "source": 30, "name": 40, "family": 30, "other_names": 28, "variant": 24}
+_WIDTHS = {"citation": 70, "note": 40, "source": 30, "name": 40, "family": 30, "other_names": 28, "variant": 24}
 _WIDTHS |= {"pollutant": 22, "unit": 18, "item": 22, "type": 14}
 _MARKED = ("value", "above", "up_to")
 _SPARE_ROWS = 5

@@ -20,7 +20,7 @@ class FigureSheet:
     def __init__(self, page: Page, figures: Sequence[Figure], first_row: int) -> None:
         self.page, self.figures, self.first_row = page, figures, first_row
         self.cells: dict[int, str] = {}
-        page.columns(40, 12, 14, 11, 94, 44)
+        page.columns(40, 12, 14, 11, 112, 44)
 
     def ref(self, figure_id: int) -> str:
         if (cell := self.cells.get(figure_id)) is None:
