@@ -13,7 +13,7 @@ from batch.layout.items import REPORTED
 from batch.layout.model import Sheet
 from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, as_period, input_files, optional_period
 from batch.output.folder import OutputFolder, write_whole
-from batch.periods import period_before, position
+from batch.periods import period_before, period_workbook, position
 from batch.pipeline import workshop
 from batch.progress import Progress
 from batch.workbooks.factor_book import write_new_period
@@ -112,9 +112,7 @@ def next_templates(
 
         def done(file: str, made: Any) -> None:
             if isinstance(made, Failure):
-                folder.unwritten.append(
-                    f"{folder.path / file} was not written: its worker {made.reason}. Run again."
-                )
+                folder.note_failure(file, made.reason)
             else:
                 folder.write(file, made, keep_edits=True)
             shop.progress.advance()
@@ -130,7 +128,7 @@ def next_templates(
 def new_period(period: str | int, out: PathLike, *, like: str | int, factors: PathLike | None = None) -> Path:
     """Write a period workbook for staff to fill, with the figures of `like` beside its cells."""
     name, other = as_period(period), as_period(like)
-    target = Path(out) / f"period-{name}.xlsx"
+    target = Path(out) / period_workbook(name)
     if target.exists():
         raise RunError(f"{target} already exists, and may have rates typed in it. Edit it, or move it away first.")
     catalog = load_catalog(None if factors is None else Path(factors))

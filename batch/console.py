@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 
 from batch.forms.model import BILLED, COMPLETE, ESTIMATED, INCOMPLETE, NOT_BILLED
+from batch.problems import place
 from batch.progress import Progress
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def show_result(result: "Result", out: Path | None, all_problems: bool) -> None:
     problems = result.problems if all_problems else result.problems[result.problems["severity"] == "error"]
     shown = problems if all_problems else problems.head(_ERRORS_SHOWN)
     for source, sheet, cell, owner, severity, code, message, *_ in shown.itertuples(index=False):
-        where = ", ".join(filter(None, (source, "!".join(filter(None, (sheet, cell))), owner)))
+        where = ", ".join(filter(None, (source, place(sheet, cell), owner)))
         console.out(f"{severity} [{code}] {where}: {message}")
     if len(problems) > len(shown):
         console.out(f"... and {len(problems) - len(shown):,} more errors. aer check lists them all.")

@@ -3,8 +3,8 @@
 import re
 
 FIRST_CALENDAR_YEAR = 2008
-_EARLY = ("FY2006-07", "2007-H2")
-PERIOD_HELP = f"{', '.join(_EARLY)}, or a calendar year from {FIRST_CALENDAR_YEAR}"
+EARLY_PERIODS = ("FY2006-07", "2007-H2")
+PERIOD_HELP = f"{', '.join(EARLY_PERIODS)}, or a calendar year from {FIRST_CALENDAR_YEAR}"
 
 _YEAR = re.compile(r"(?:cy|calendaryear|year)?(20\d\d)(?:[.,]0+)?")
 _FISCAL = re.compile(r"(?:fy|fiscalyear)?(?:20)?(\d\d)[-/](?:20)?(\d\d)")
@@ -21,12 +21,19 @@ def period_name(text: str) -> str | None:
         name = f"FY20{fiscal[1]}-{fiscal[2]}"
     elif half := _SECOND_HALF.fullmatch(typed):
         name = f"{half[1] or half[2]}-H2"
-    return name if name in _EARLY else None
+    return name if name in EARLY_PERIODS else None
+
+
+def period_workbook(period: str) -> str:
+    """The file that `aer period new` writes, and that a missing rate's warning names."""
+    return f"period-{period}.xlsx"
 
 
 def position(period: str) -> int:
     """A number that orders periods in time. For a calendar year it is the year."""
-    return int(period) if period.isdigit() else FIRST_CALENDAR_YEAR - len(_EARLY) + _EARLY.index(period)
+    return (
+        int(period) if period.isdigit() else FIRST_CALENDAR_YEAR - len(EARLY_PERIODS) + EARLY_PERIODS.index(period)
+    )
 
 
 def period_before(period: str) -> str | None:
@@ -34,4 +41,4 @@ def period_before(period: str) -> str | None:
     place = position(period) - 1
     if place >= FIRST_CALENDAR_YEAR:
         return str(place)
-    return next((name for name in _EARLY if position(name) == place), None)
+    return next((name for name in EARLY_PERIODS if position(name) == place), None)

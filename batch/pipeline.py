@@ -36,15 +36,22 @@ class Workshop:
     progress: Progress
 
     def season(
-        self, files: list[Path], period: str | None, estimate_with: str | None = None, strict: bool = True
+        self,
+        files: list[Path],
+        period: str | None,
+        estimate_with: str | None = None,
+        strict: bool = True,
+        publishing: bool = False,
     ) -> "Season":
+        """With `publishing`, the idle workers import the workbook writers while the season is calculated."""
         self.catalog.check_estimate(period, estimate_with)
         intake = read_inbox(files, self.pool, self.timeout, self.progress)
         from batch.season import compute_season
 
-        self.pool.prepare("batch.output.jobs")
-        if len(files) > 1 and any(submission.has_errors for submission in intake.submissions):
-            self.pool.prepare("batch.workbooks.returned")
+        if publishing:
+            self.pool.prepare("batch.output.jobs")
+            if len(files) > 1 and any(submission.has_errors for submission in intake.submissions):
+                self.pool.prepare("batch.workbooks.returned")
         self.progress.stage("Calculating")
         return compute_season(intake, self.catalog, period, estimate_with, strict)
 
@@ -110,7 +117,7 @@ def run(
 
         expected = read_roster(Path(roster))
     with workshop(files, factors, jobs, timeout, progress) as shop, OutputFolder(Path(out), "run", files) as folder:
-        season = shop.season(files, *periods)
+        season = shop.season(files, *periods, publishing=True)
         from batch.output.publish import publish
         from batch.results import result_of
 

@@ -41,6 +41,12 @@ class Season:
     def catalog(self) -> Catalog:
         return self.tables.catalog
 
+    def statuses_by_facility(self) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {}
+        for submission, status in zip(self.submissions, self.statuses, strict=True):
+            found.setdefault(submission.facility_id, set()).add(status)
+        return found
+
     @property
     def all_processed(self) -> bool:
         return not {REJECTED, HELD} & set(self.statuses) and not any(

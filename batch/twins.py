@@ -55,11 +55,8 @@ class Twin:
 
     @staticmethod
     def column(frame: pd.DataFrame, name: str) -> "Twin":
-        """The twin that `columns` stored in a frame."""
+        """The twin that a frame holds as `name` and `name_formula`, as the ledger does."""
         return Twin.of(frame[name], frame[f"{name}_formula"])
-
-    def columns(self, name: str) -> dict[str, NDArray[Any]]:
-        return {name: self.value, f"{name}_formula": self.text}
 
     @property
     def known(self) -> Mask:

@@ -125,9 +125,7 @@ def _split(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _facilities(season: Season, earlier: Season, pairs: dict[int, int]) -> Iterator[Finding]:
     def unpaired(one: Season, other: Season, paired: set[int], why: str, side: str) -> Iterator[Finding]:
-        came: dict[str, set[str]] = {}
-        for submission, status in zip(other.submissions, other.statuses, strict=True):
-            came.setdefault(submission.facility_id, set()).add(status)
+        came = other.statuses_by_facility()
         pounds = one.ledger[one.ledger["pollutant"] != CH4].groupby("sid")["pounds"].sum(skipna=False)
         for sid, fee in one.bills.totals["total_fee"].items():
             found = finding(one, int(str(sid)), "facility", why)._replace(

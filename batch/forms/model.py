@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from batch.layout.common import CH4, CO, FEE_POLLUTANTS, NOX, PM, SOX, SPOG, VOC
+from batch.layout.common import CH4, CO, CRITERIA, FEE_POLLUTANTS, NOX, PM, SOX, SPOG, VOC
 
 POUNDS_PER_TON = 2000
 
@@ -25,14 +25,13 @@ class Form(NamedTuple):
 
 
 _FUEL = (VOC, CH4, NOX, SOX, CO, PM)
-_ALL = (VOC, CH4, SPOG, NOX, SOX, CO, PM)
 _PERMITTED = (
     Form("B1", "Emissions from Fuel Combustion in Boilers, Ovens, Furnaces and Heaters", _FUEL, "a"),
     Form("B2", "Emissions from Fuel Combustion in Engines and Turbines", _FUEL, "a"),
     Form("B3", "Emissions from the Use of Organics", (VOC, SPOG), "a", "W"),
     Form("B4", "Equipment Emissions from Miscellaneous Sources", FEE_POLLUTANTS, "a"),
-    Form("E1", "Emissions Reported on Form E1", _ALL, "a"),
-    Form("R1", "Emissions Reported on Form R1", _ALL, "a"),
+    Form("E1", "Emissions Reported on Form E1", CRITERIA, "a"),
+    Form("R1", "Emissions Reported on Form R1", CRITERIA, "a"),
 )
 FORMS = {
     form.name: form

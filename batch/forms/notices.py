@@ -13,6 +13,7 @@ from batch.forms.bills import Bills
 from batch.forms.rates import Schedules
 from batch.intake.records import Submission
 from batch.layout.facility import ZERO_REASONS
+from batch.periods import period_workbook
 from batch.problems import Problem, Warn
 from batch.text import listed
 
@@ -25,10 +26,6 @@ class MissingRate(NamedTuple):
     label: str
     workbook: str
     cell: str
-
-
-def period_workbook(period: str) -> str:
-    return f"period-{period}.xlsx"
 
 
 def add_notices(

@@ -122,6 +122,10 @@ class OutputFolder:
             self.unwritten.append(cannot_write(target, error))
             self._current[name] = self._earlier.get(name, set())
 
+    def note_failure(self, name: str, reason: str) -> None:
+        """Record a file that its worker could not make."""
+        self.unwritten.append(f"{self.path / name} was not written: its worker {reason}. Run again.")
+
     def _is_ours(self, name: str, *also: str) -> bool:
         return _digest(self.path / name) in {*self._earlier.get(name, ()), *also}
 

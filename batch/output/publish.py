@@ -88,7 +88,7 @@ def publish(
     def done(name: str, made: Files | bytes | Failure) -> None:
         if isinstance(made, Failure):
             failed.add(name)
-            folder.unwritten.append(f"{folder.path / name} was not written: its worker {made.reason}. Run again.")
+            folder.note_failure(name, made.reason)
         else:
             for path, data in ({name: made} if isinstance(made, bytes) else made).items():
                 folder.write(path, data, keep_edits=path.startswith(("returned/", "drafts/")))

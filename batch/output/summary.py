@@ -48,7 +48,7 @@ def summarize(season: Season, result: Result, links: list[str], roster: dict[str
         facilities=_columns(facilities, (*COLUMNS["facilities"], "report")),
         emissions=_columns(result.emissions, COLUMNS["emissions"]),
         problems=_columns(result.problems, COLUMNS["problems"]),
-        not_filed=None if roster is None else _not_filed(facilities, roster),
+        not_filed=None if roster is None else _not_filed(season, roster),
     )
 
 
@@ -70,10 +70,8 @@ def _common_problems(problems: pd.DataFrame) -> Rows:
     return [(code, severity, count, submissions[code]) for (code, severity), count in counts]
 
 
-def _not_filed(facilities: pd.DataFrame, roster: dict[str, str]) -> Rows:
-    came: dict[str, set[str]] = {}
-    for owner, status in zip(facilities["facility_id"].tolist(), facilities["status"].tolist(), strict=True):
-        came.setdefault(owner, set()).add(status)
+def _not_filed(season: Season, roster: dict[str, str]) -> Rows:
+    came = season.statuses_by_facility()
     words = {HELD: "Conflicting reports, which are held", REJECTED: "A report that was rejected"}
     return [
         (owner, name, next((text for status, text in words.items() if status in came.get(owner, ())), "Nothing"))

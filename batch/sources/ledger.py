@@ -76,7 +76,7 @@ def calculate(tables: Tables) -> pd.DataFrame:
     ]
     ledger = pd.concat(parts, ignore_index=True) if parts else None
     if (rows := tables.sound(toxics.SHEET)) is not None:
-        ledger = toxics.add_to(ledger, tables, figures, rows)
+        ledger = toxics.add_to(ledger, tables, rows)
     if ledger is None:
         nothing = pd.DataFrame(columns=["sid", "position", "period", "species", "row"])
         ledger = ledger_rows(toxics.SHEET, nothing, "", UNKNOWN, "", Rate.plain(UNKNOWN))

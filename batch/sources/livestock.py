@@ -10,7 +10,7 @@ from batch.layout.model import NO, YES
 from batch.problems import Error, Warn
 from batch.sources.figures import Figures
 from batch.sources.rows import Rate, for_each, ledger_rows, named, permitted_form, text, typed, typed_for_species
-from batch.twins import UNKNOWN, Twin, choose
+from batch.twins import UNKNOWN, ZERO, Twin, choose
 from batch.validate.tables import Tables
 
 SHEET = LIVESTOCK
@@ -88,7 +88,7 @@ def _split_control(tables: Tables, figures: Figures, rows: pd.DataFrame) -> Twin
     """The share-weighted mean control of each row's facility, or none if it has no split."""
     shares = tables.sound(MANURE_SPLIT)
     if shares is None:
-        return Twin.of(0, "0")
+        return ZERO
     shares = for_each(shares, VOC, AMMONIA)
     parts = typed(MANURE_SPLIT, shares, "share") * figures.control(shares, shares["disposal"], shares["species"])
     groups = shares[["sid", "species"]].assign(mean=parts.value, terms=parts.text + "+").groupby(["sid", "species"])

@@ -11,7 +11,6 @@ from batch.layout.common import CRITERIA, PM, SPOG, VOC
 from batch.layout.industry import TOXICS
 from batch.layout.model import YES
 from batch.problems import Error, Warn
-from batch.sources.figures import Figures
 from batch.sources.organics import DATA_SHEETS
 from batch.sources.rows import Rate, ledger_rows, text, typed
 from batch.sources.substances import identify, with_toxics
@@ -75,9 +74,7 @@ def _check_hosts(tables: Tables, rows: pd.DataFrame) -> None:
     tables.flag(SHEET, rows, last & (total > 1 + 1e-9), "host", Warn.DOUBTFUL, message)
 
 
-def add_to(
-    ledger: pd.DataFrame | None, tables: Tables, figures: Figures, rows: pd.DataFrame
-) -> pd.DataFrame | None:
+def add_to(ledger: pd.DataFrame | None, tables: Tables, rows: pd.DataFrame) -> pd.DataFrame | None:
     """The ledger with these toxics, less the defaults that they replace."""
     rows = with_toxics(tables.catalog, rows)
     types = {cas: _CRITERIA_OF_TYPE.get(s.type, "") for cas, s in tables.catalog.substances.items()}
@@ -173,7 +170,7 @@ def warn_of_double_counts(tables: Tables, ledger: pd.DataFrame) -> None:
     totals = [cas for cas, substance in tables.catalog.substances.items() if substance.family_total]
     toxics = ledger.loc[
         (ledger["tac_code"] > 0) & (ledger["pounds"] > 0),
-        [*SOURCE_ROW, "tac_code", "cas", "pollutant", "row", "own", "factor_formula", "description"],
+        [*SOURCE_ROW, "tac_code", "cas", "pollutant", "row", "factor_formula", "description"],
     ]
     alone = toxics["sheet"] == SHEET.key
     toxics = toxics.assign(

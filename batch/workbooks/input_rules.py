@@ -7,11 +7,11 @@ from batch.intake.grid import address, letters
 from batch.layout import LISTS_SHEET, LISTS_TITLE
 from batch.layout.items import ITEMS
 from batch.layout.model import LARGEST, Field, Kind
-from batch.periods import FIRST_CALENDAR_YEAR, PERIOD_HELP
+from batch.periods import EARLY_PERIODS, FIRST_CALENDAR_YEAR, PERIOD_HELP
 from batch.workbooks.book import Book, Page
 
 _LONGEST_INLINE_LIST = 250
-_PERIODS = ("FY2006-07", "2007-H2", *map(str, range(FIRST_CALENDAR_YEAR, FIRST_CALENDAR_YEAR + 38)))
+_PERIODS = (*EARLY_PERIODS, *map(str, range(FIRST_CALENDAR_YEAR, FIRST_CALENDAR_YEAR + 38)))
 _TEXT_KINDS = (Kind.TEXT, Kind.FACILITY_ID, Kind.PERIOD, Kind.CAS, Kind.SUBSTANCE)
 
 

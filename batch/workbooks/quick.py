@@ -1,6 +1,6 @@
 """A quicker `Book` for the reports and the summary, which are most of a run's time.
 
-XlsxWriter spends about 15 microseconds on each cell, and 10 milliseconds on the parts around the cells. Here it
+XlsxWriter has a cost for each cell, and pays again in each workbook for the parts around the cells. Here it
 still writes those parts (styles, columns, panes, page setup, charts and links) as a workbook with no cells, which
 reports of one shape share. The cells are then spliced in as the XML that XlsxWriter itself would write. A test
 holds the result equal to `Book`'s.
