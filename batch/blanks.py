@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from batch.errors import RunError
 from batch.factors.load import load_catalog
-from batch.forms.model import BILLED
 from batch.intake.records import Row, Submission
 from batch.layout import SHEETS
 from batch.layout.facility import FACILITY
 from batch.layout.items import REPORTED
 from batch.layout.model import Sheet
+from batch.layout.statuses import BILLED
 from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, as_period, input_files, optional_period
 from batch.output.folder import OutputFolder, write_whole
 from batch.periods import period_before, period_workbook, position
@@ -94,11 +94,11 @@ def next_templates(
         workshop(files, factors, jobs, DEFAULT_TIMEOUT, progress) as shop,
         OutputFolder(Path(out), f"template-{name}", files) as folder,
     ):
-        season = shop.season(files, period_before(name), strict=False)
+        calculation = shop.calculate(files, period_before(name), strict=False)
         from batch.results import result_of
 
-        result, submissions = result_of(season), season.submissions
-        billed = [sid for sid, status in enumerate(season.statuses) if status in BILLED]
+        result, submissions = result_of(calculation), calculation.submissions
+        billed = [sid for sid, status in enumerate(calculation.statuses) if status in BILLED]
         latest = {
             submissions[sid].facility_id: sid
             for sid in sorted(billed, key=lambda sid: position(submissions[sid].period))

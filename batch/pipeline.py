@@ -18,9 +18,9 @@ from batch.progress import Progress
 from batch.workers import Pool
 
 if TYPE_CHECKING:
+    from batch.calculation import Calculation
     from batch.factors.model import Catalog
     from batch.results import Result
-    from batch.season import Season
 
 
 _PRELOAD = ("batch.intake.files",)
@@ -35,25 +35,25 @@ class Workshop:
     timeout: float
     progress: Progress
 
-    def season(
+    def calculate(
         self,
         files: list[Path],
         period: str | None,
         estimate_with: str | None = None,
         strict: bool = True,
         publishing: bool = False,
-    ) -> "Season":
-        """With `publishing`, the idle workers import the workbook writers while the season is calculated."""
+    ) -> "Calculation":
+        """With `publishing`, the idle workers import the workbook writers while the batch is calculated."""
         self.catalog.check_estimate(period, estimate_with)
         intake = read_inbox(files, self.pool, self.timeout, self.progress)
-        from batch.season import compute_season
+        from batch.calculation import calculate
 
         if publishing:
             self.pool.prepare("batch.output.jobs")
             if len(files) > 1 and any(submission.has_errors for submission in intake.submissions):
                 self.pool.prepare("batch.workbooks.returned")
         self.progress.stage("Calculating")
-        return compute_season(intake, self.catalog, period, estimate_with, strict)
+        return calculate(intake, self.catalog, period, estimate_with, strict)
 
 
 @contextmanager
@@ -63,7 +63,7 @@ def workshop(
     progress = progress or Progress()
     progress.stage("Starting")
     with Pool(worker_count(jobs, files), _PRELOAD) as pool, ThreadPoolExecutor(1) as importer:
-        importer.submit(import_module, "batch.season")
+        importer.submit(import_module, "batch.calculation")
         folder = None if factors is None else Path(factors)
         catalog = pool.call("batch.factors.load:load_catalog", folder, doing="loading the factor workbooks")
         yield Workshop(catalog, pool, timeout, progress)
@@ -86,10 +86,10 @@ def check(
         (optional_period(period), optional_period(estimate_fees_with)),
     )
     with workshop(files, factors, jobs, timeout, progress) as shop:
-        season = shop.season(files, *periods)
+        calculation = shop.calculate(files, *periods)
         from batch.results import result_of
 
-        result = result_of(season)
+        result = result_of(calculation)
     result.seconds = shop.progress.seconds
     return result
 
@@ -117,11 +117,11 @@ def run(
 
         expected = read_roster(Path(roster))
     with workshop(files, factors, jobs, timeout, progress) as shop, OutputFolder(Path(out), "run", files) as folder:
-        season = shop.season(files, *periods, publishing=True)
+        calculation = shop.calculate(files, *periods, publishing=True)
         from batch.output.publish import publish
         from batch.results import result_of
 
-        result = result_of(season)
-        publish(season, result, folder, shop.pool, expected, timeout, shop.progress)
+        result = result_of(calculation)
+        publish(calculation, result, folder, shop.pool, expected, timeout, shop.progress)
     result.seconds = shop.progress.seconds
     return result

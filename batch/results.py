@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from batch.intake.records import Envelope
+from batch.calculation import Calculation
+from batch.intake.mail.envelope import Envelope
 from batch.layout import SHEETS
 from batch.layout.items import ITEMS
-from batch.season import Season
 
 PROBLEM_COLUMNS = ["source", "sheet", "cell", "facility_id", "severity", "code", "message", "typed"]
 
@@ -36,19 +36,21 @@ class AuditResult(Result):
     changes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-def result_of(season: Season) -> Result:
-    facilities = facilities_of(season)
-    return Result(facilities, emissions_of(season, facilities), problems_of(season), season.all_processed)
+def result_of(calculation: Calculation) -> Result:
+    facilities = facilities_of(calculation)
+    return Result(
+        facilities, emissions_of(calculation, facilities), problems_of(calculation), calculation.all_processed
+    )
 
 
-def facilities_of(season: Season) -> pd.DataFrame:
-    submissions = season.submissions
-    totals = season.bills.totals.reindex(range(len(submissions)))
+def facilities_of(calculation: Calculation) -> pd.DataFrame:
+    submissions = calculation.submissions
+    totals = calculation.bills.totals.reindex(range(len(submissions)))
     mail = [s.origin.envelope or Envelope() for s in submissions]
     texts = {
         "facility_id": [s.facility_id for s in submissions],
         "period": [s.period for s in submissions],
-        "status": season.statuses,
+        "status": calculation.statuses,
         "source": [s.origin.source for s in submissions],
     }
     amounts = {key: totals[key].to_numpy() for key in (*ITEMS, "flat_fee")}
@@ -69,8 +71,8 @@ def facilities_of(season: Season) -> pd.DataFrame:
     return pd.concat(parts, axis=1)
 
 
-def emissions_of(season: Season, facilities: pd.DataFrame) -> pd.DataFrame:
-    ledger = season.ledger
+def emissions_of(calculation: Calculation, facilities: pd.DataFrame) -> pd.DataFrame:
+    ledger = calculation.ledger
     sids = ledger["sid"].to_numpy()
     is_credit = ledger["share"].notna()
     kinds = {key: sheet.name for key, sheet in SHEETS.items()}
@@ -89,9 +91,9 @@ def emissions_of(season: Season, facilities: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def problems_of(season: Season) -> pd.DataFrame:
-    found = [(source, "", problem) for source, problem in season.intake.notes]
-    found += [(s.origin.source, s.facility_id, problem) for s in season.submissions for problem in s.problems]
+def problems_of(calculation: Calculation) -> pd.DataFrame:
+    found = [(source, "", problem) for source, problem in calculation.intake.notes]
+    found += [(s.origin.source, s.facility_id, problem) for s in calculation.submissions for problem in s.problems]
     records = [
         (source, p.sheet, p.cell, owner, p.severity, p.code.value, p.message, p.typed) for source, owner, p in found
     ]

@@ -15,12 +15,12 @@ import ironcalc
 import openpyxl
 import pytest
 
+from batch.calculation import calculate
 from batch.factors.load import load_catalog
 from batch.intake.files import origin_of, read_file
 from batch.intake.records import Intake
 from batch.output.filings import filings
 from batch.results import result_of
-from batch.season import compute_season
 from batch.workbooks.report import write_report
 
 ROOT = Path(__file__).parent.parent
@@ -150,8 +150,8 @@ class Outcome:
         intake = Intake()
         for path in paths:
             intake.extend(read_file(origin_of(path)))
-        self.season = compute_season(intake, catalog or shipped(), period, estimate)
-        result = result_of(self.season)
+        self.calculation = calculate(intake, catalog or shipped(), period, estimate)
+        result = result_of(self.calculation)
         self.facilities, self.emissions, self.problems = result.facilities, result.emissions, result.problems
 
     @property
@@ -190,9 +190,9 @@ class Outcome:
     def reports(self, folder):
         folder.mkdir(exist_ok=True)
         paths = []
-        for sid, filing in filings(self.season):
+        for sid, filing in filings(self.calculation):
             paths.append(folder / f"report-{sid}.xlsx")
-            paths[-1].write_bytes(write_report(filing, self.season.catalog))
+            paths[-1].write_bytes(write_report(filing, self.calculation.catalog))
         return paths
 
 

@@ -7,9 +7,9 @@ import pytest
 from helpers import Outcome, assert_recalculates, submit
 from test_recalculation import EVERYTHING
 
-from batch.forms.model import BILLED
 from batch.layout import TABLES
 from batch.layout.model import Kind
+from batch.layout.statuses import BILLED
 from batch.workbooks.returned import write_returned
 
 NAMES = ["Paint", "Wash", "Gen", "Barn"]
@@ -63,8 +63,8 @@ def test_any_answers(tmp_path, seed):
         for id in range(1, dice.choice([2, 3, 25]))
     ]
     outcome = Outcome(*paths)
-    ledger = outcome.season.ledger
-    for sid, (submission, status) in enumerate(zip(outcome.season.submissions, outcome.statuses, strict=True)):
+    ledger = outcome.calculation.ledger
+    for sid, (submission, status) in enumerate(zip(outcome.calculation.submissions, outcome.statuses, strict=True)):
         assert (status in BILLED) != submission.has_errors
         if status in BILLED:
             formulas = "".join(
@@ -73,6 +73,6 @@ def test_any_answers(tmp_path, seed):
             rows = [f"{{{key}.{n}." for key, rows in submission.tables.items() for n in range(len(rows))]
             assert [row for row in rows if row not in formulas and "manure_split" not in row] == []
         elif sid < 3:
-            assert write_returned(submission, outcome.season.catalog)
+            assert write_returned(submission, outcome.calculation.catalog)
     for report in outcome.reports(tmp_path / "out")[:6]:
         assert_recalculates(report)

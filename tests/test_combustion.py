@@ -58,7 +58,9 @@ COLUMNS = [
 @pytest.fixture(scope="module")
 def every_column(tmp_path_factory):
     rows = [burner(*column[:3]) for column in COLUMNS]
-    return Outcome(submit(tmp_path_factory.mktemp("b") / "all.xlsx", "FY2006-07", Combustion=rows)).season.ledger
+    return Outcome(
+        submit(tmp_path_factory.mktemp("b") / "all.xlsx", "FY2006-07", Combustion=rows)
+    ).calculation.ledger
 
 
 @pytest.mark.parametrize("position", range(len(COLUMNS)), ids=lambda n: " ".join(map(str, COLUMNS[n][:3])))

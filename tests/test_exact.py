@@ -9,7 +9,7 @@ from helpers import Outcome, alone, herd, other, save, table
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from batch.rounding import excel_round
+from batch.excel.rounding import excel_round
 
 
 def D(value):

@@ -23,7 +23,7 @@ from helpers import DAIRY, close, herd, row_of, values
 def test_a_thousand_head(file, animal, flush, code, voc, pm, ammonia):
     farm = file(2015, Livestock=[herd(animal, 1000, Flush_Lanes=flush)])
     assert farm.emissions["pounds"].tolist() == close([voc, pm, ammonia])
-    assert set(farm.season.ledger["code"]) == {code}
+    assert set(farm.calculation.ledger["code"]) == {code}
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 from helpers import DAIRY, alone, assert_recalculates, herd, other, row_of, values
 
 from batch.errors import RunError
-from batch.rounding import excel_round
+from batch.excel.rounding import excel_round
 
 FY = "FY2006-07"
 

@@ -9,12 +9,12 @@ import pytest
 from helpers import SAMPLES, Outcome, submit
 from test_recalculation import EVERYTHING, UNKNOWNS
 
-from batch.intake.grid import column_number
+from batch.excel.addresses import column_number
+from batch.excel.book import Book
 from batch.output.filings import filings
 from batch.output.summary import summarize
 from batch.results import result_of
 from batch.workbooks import summary
-from batch.workbooks.book import Book
 from batch.workbooks.report import context, write_report
 
 
@@ -52,26 +52,28 @@ def as_read(data):
 
 
 @pytest.fixture(scope="module")
-def season(tmp_path_factory):
+def calculation(tmp_path_factory):
     folder = tmp_path_factory.mktemp("quick")
     name = {"Facility Name": 'A & B <"x">, Peña', "Exemption Request": "Long words " * 30}
     paths = [
         submit(folder / f"{id}.xlsx", 2023, name, id, **sheets)
         for id, sheets in enumerate((EVERYTHING, UNKNOWNS), 1)
     ]
-    return Outcome(*paths, SAMPLES / "dairy-2008.xlsx").season
+    return Outcome(*paths, SAMPLES / "dairy-2008.xlsx").calculation
 
 
-def writers(season):
-    yield from ((lambda filing=filing: write_report(filing, season.catalog)) for _, filing in filings(season))
+def writers(calculation):
+    yield from (
+        (lambda filing=filing: write_report(filing, calculation.catalog)) for _, filing in filings(calculation)
+    )
     yield lambda: summary.write_summary(
-        summarize(season, result_of(season), ["reports/a.xlsx"] * 3, {"000009": "Nine"})
+        summarize(calculation, result_of(calculation), ["reports/a.xlsx"] * 3, {"000009": "Nine"})
     )
 
 
 @pytest.mark.parametrize("number", range(4))
-def test_it_reads_back_the_same(season, monkeypatch, number):
-    write = list(writers(season))[number]
+def test_it_reads_back_the_same(calculation, monkeypatch, number):
+    write = list(writers(calculation))[number]
     quick = write()
     for module in (context, summary):
         monkeypatch.setattr(module, "QuickBook", lambda title, shared_shape=False: Book(title))

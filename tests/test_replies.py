@@ -30,7 +30,7 @@ from batch.workbooks.returned import write_returned
 
 
 def returned(outcome, path, sid=0):
-    path.write_bytes(write_returned(outcome.season.submissions[sid], outcome.season.catalog))
+    path.write_bytes(write_returned(outcome.calculation.submissions[sid], outcome.calculation.catalog))
     return path
 
 
@@ -208,5 +208,5 @@ def test_text_cannot_add_a_mail_header(tmp_path):
     name = "=?utf-8?q?x=0D=0ABcc:_all@farm.example?=\nBcc: more@farm.example"
     path = submit(tmp_path / "a.xlsx", facility={"Facility Name": "A " + name}, Livestock=DAIRY)
     (tmp_path / "a.eml").write_bytes(mail({"a.xlsx": path.read_bytes()}).as_bytes())
-    draft = write_draft(Outcome(tmp_path / "a.eml").season.submissions[0], "complete", DAIRY_OWES, None)
+    draft = write_draft(Outcome(tmp_path / "a.eml").calculation.submissions[0], "complete", DAIRY_OWES, None)
     assert email.message_from_bytes(draft)["Bcc"] is None

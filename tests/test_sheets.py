@@ -91,13 +91,13 @@ def test_resaved_by_libreoffice(resaved, extension):
     site = Outcome(pitfalls)
     assert site.errors == [("error-cell", "Composting!B3"), ("ambiguous-percent", "Composting!D3")]
     assert site.warnings == [("hidden-rows", "Composting!A2")]
-    first, second = site.season.submissions[0].tables["composting"]
+    first, second = site.calculation.submissions[0].tables["composting"]
     assert (first.values["tons"], first.values["voc_control"], second.values["operation"]) == (
         18000,
         0.992,
         "Co-Composting",
     )
-    assert site.season.submissions[0].facility.values["date_paid"] == dt.date(2008, 10, 2)
+    assert site.calculation.submissions[0].facility.values["date_paid"] == dt.date(2008, 10, 2)
 
 
 def as_strict(name, data):

@@ -13,9 +13,9 @@ from helpers import (
 )
 
 import batch
+from batch.excel import book
 from batch.output.summary import summarize
 from batch.results import result_of
-from batch.workbooks import book
 from batch.workbooks.summary import write_summary
 
 
@@ -78,7 +78,7 @@ def test_the_summary_recalculates_in_libreoffice(summary, tmp_path):
 
 def test_past_the_last_row_a_table_continues_on_another_sheet(tmp_path, monkeypatch):
     monkeypatch.setattr(book, "LAST_ROW", 8)
-    season = Outcome(*SAMPLES.glob("*.xlsx")).season
+    season = Outcome(*SAMPLES.glob("*.xlsx")).calculation
     result = result_of(season)
     path = tmp_path / "summary.xlsx"
     path.write_bytes(write_summary(summarize(season, result, [""] * 6, None)))

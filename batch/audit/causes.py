@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from batch.audit.mistakes import POUNDS_FOR_TONS, mistakes, other_schedules
 from batch.audit.reported import item_values
+from batch.calculation import FILER_COLUMNS, Calculation
+from batch.excel.rounding import Floats, excel_round
 from batch.factors.model import Schedule
 from batch.forms.bills import compute_bills
-from batch.forms.model import POUNDS_PER_TON
 from batch.layout import SHEETS
 from batch.layout.common import AMMONIA, CRITERIA
-from batch.rounding import Floats, excel_round
-from batch.season import FILER_COLUMNS, Season
+from batch.layout.forms import POUNDS_PER_TON
 
 UNEXPLAINED = "unexplained"
 _OTHER_RATE = "another period's rate"
@@ -40,7 +40,7 @@ class _Trial(NamedTuple):
     pounds: Floats
 
 
-def explain(season: Season, figures: pd.DataFrame) -> "pd.Series[str]":
+def explain(calculation: Calculation, figures: pd.DataFrame) -> "pd.Series[str]":
     """The likely cause of each of `compare`'s figures that does not agree."""
     causes = pd.Series("", index=figures.index, dtype=object)
     causes[~figures["agrees"]] = UNEXPLAINED
@@ -49,7 +49,7 @@ def explain(season: Season, figures: pd.DataFrame) -> "pd.Series[str]":
     suspects = figures.loc[~figures["agrees"], "sid"].unique()
     for start in range(0, len(suspects), _FACILITIES_AT_ONCE):
         some = figures[figures["sid"].isin(suspects[start : start + _FACILITIES_AT_ONCE])]
-        for index, cause in _best_trials(season, some).items():
+        for index, cause in _best_trials(calculation, some).items():
             causes[index] = cause
 
     # Slips in writing down a right figure need no trial.
@@ -87,12 +87,12 @@ def _scopes(ledger: pd.DataFrame, changed: _Rows, watched: set[str]) -> Iterator
 
 
 def _trials(
-    season: Season, figures: pd.DataFrame, ledger: pd.DataFrame, schedules: dict[str, Schedule]
+    calculation: Calculation, figures: pd.DataFrame, ledger: pd.DataFrame, schedules: dict[str, Schedule]
 ) -> Iterator[_Trial]:
     true = ledger["pounds"].to_numpy()
     rows_of = {int(str(sid)): np.asarray(rows) for sid, rows in ledger.groupby("sid").indices.items()}
     watched = {*CRITERIA, AMMONIA, *figures["pollutant"]}
-    for cause, detail, pounds in mistakes(season, ledger):
+    for cause, detail, pounds in mistakes(calculation, ledger):
         differs = ~np.isclose(pounds, true, rtol=1e-11, atol=0, equal_nan=True)
         for sid, rows in rows_of.items():
             if differs[rows].any():
@@ -102,28 +102,28 @@ def _trials(
                         sid,
                         cause,
                         "; ".join(filter(None, (detail, scope))),
-                        season.submissions[sid].period,
+                        calculation.submissions[sid].period,
                         rows,
                         mixed,
                     )
     for sid, rows in rows_of.items():
-        period = season.submissions[sid].period
-        for number, (name, schedule) in enumerate(other_schedules(season, season.schedules[period])):
+        period = calculation.submissions[sid].period
+        for number, (name, schedule) in enumerate(other_schedules(calculation, calculation.schedules[period])):
             schedules.setdefault(f"{period} {number}", schedule)
             yield _Trial(sid, _OTHER_RATE, name, f"{period} {number}", rows, true[rows])
 
 
-def _best_trials(season: Season, figures: pd.DataFrame) -> dict[int, str]:
-    ledger = season.ledger[season.ledger["sid"].isin(figures["sid"])].reset_index(drop=True)
-    schedules = dict(season.schedules)
-    trials = list(_trials(season, figures, ledger, schedules)) if len(ledger) else []
+def _best_trials(calculation: Calculation, figures: pd.DataFrame) -> dict[int, str]:
+    ledger = calculation.ledger[calculation.ledger["sid"].isin(figures["sid"])].reset_index(drop=True)
+    schedules = dict(calculation.schedules)
+    trials = list(_trials(calculation, figures, ledger, schedules)) if len(ledger) else []
     if not trials:
         return {}
     tried = ledger[_LEDGER_COLUMNS].take(np.concatenate([trial.rows for trial in trials])).reset_index(drop=True)
     tried["sid"] = np.repeat(np.arange(len(trials)), [len(trial.rows) for trial in trials])
     tried["pounds"] = np.concatenate([trial.pounds for trial in trials])
     owners = [trial.sid for trial in trials]
-    filers = season.bills.totals.loc[owners, FILER_COLUMNS].set_axis(pd.RangeIndex(len(trials), name="sid"))
+    filers = calculation.bills.totals.loc[owners, FILER_COLUMNS].set_axis(pd.RangeIndex(len(trials), name="sid"))
     filers["fee_period"] = [trial.fee_period for trial in trials]
     wanted_lines = tried[tried["reference"].isin({item.partition(" ")[0] for item in figures["item"]})]
     values = item_values(wanted_lines, compute_bills(tried, filers, schedules).totals).rename(

@@ -11,8 +11,10 @@ from batch.audit.notes import Notes, Verdict, read_notes
 from batch.audit.prior import CHANGE_COLUMNS, compare_periods
 from batch.audit.reported import compare, differences
 from batch.audit.screening import screen
+from batch.audit.workbook import write_audit
+from batch.calculation import Calculation
 from batch.errors import RunError
-from batch.forms.model import HELD, REJECTED
+from batch.layout.statuses import HELD, REJECTED
 from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, as_paths, input_files, optional_period
 from batch.output.csv_files import write_csv
 from batch.output.folder import OutputFolder
@@ -20,8 +22,6 @@ from batch.periods import period_before, position
 from batch.pipeline import workshop
 from batch.progress import Progress
 from batch.results import AuditResult, problems_of, result_of
-from batch.season import Season
-from batch.workbooks.audit import write_audit
 
 WORKBOOK = "audit.xlsx"
 
@@ -51,24 +51,24 @@ def run_audit(
         OutputFolder(Path(out), "audit", everything) as folder,
     ):
         notes = _notes_in(folder)
-        season = shop.season(files, stated)
-        base = result_of(season)
+        calculation = shop.calculate(files, stated)
+        base = result_of(calculation)
         result = AuditResult(base.facilities, base.emissions, base.problems, base.all_processed)
-        findings = [*_not_audited(season, ""), *screen(season)]
+        findings = [*_not_audited(calculation, ""), *screen(calculation)]
         result.changes = pd.DataFrame(columns=CHANGE_COLUMNS)
         if earlier_files:
-            first = min((s.period for s in season.submissions if s.period), key=position, default=None)
-            earlier = shop.season(earlier_files, before or (first and period_before(first)), strict=bool(before))
-            result.changes, moved = compare_periods(season, earlier)
+            first = min((s.period for s in calculation.submissions if s.period), key=position, default=None)
+            earlier = shop.calculate(earlier_files, before or (first and period_before(first)), strict=bool(before))
+            result.changes, moved = compare_periods(calculation, earlier)
             findings += [*moved, *_not_audited(earlier, "earlier ")]
             errors = problems_of(earlier).query("severity == 'error'")
             result.problems = pd.concat([result.problems, errors], ignore_index=True)
             result.all_processed &= earlier.all_processed
 
         shop.progress.stage("Auditing")
-        figures, strays = compare(season, notes.tolerance)
-        figures["explanation"] = explain(season, figures)
-        table = ranked([*findings, *strays, *differences(season, figures)])
+        figures, strays = compare(calculation, notes.tolerance)
+        figures["explanation"] = explain(calculation, figures)
+        table = ranked([*findings, *strays, *differences(calculation, figures)])
         verdicts = [notes.verdicts.get(name, Verdict("", "", "")) for name in table["finding_id"]]
         table = table.assign(decision=[v.decision for v in verdicts], note=[v.note for v in verdicts])
         result.findings = table.drop(columns="comparison")
@@ -76,7 +76,7 @@ def run_audit(
         shop.progress.stage("Writing")
         folder.write(
             WORKBOOK,
-            write_audit(season, table, figures, result.changes if earlier_files else None, notes),
+            write_audit(calculation, table, figures, result.changes if earlier_files else None, notes),
             keep_edits=True,
         )
         for name, frame in {
@@ -99,11 +99,11 @@ def _notes_in(folder: OutputFolder) -> Notes:
         raise RunError(message) from error
 
 
-def _not_audited(season: Season, which: str) -> Iterator[Finding]:
-    for sid, (submission, status) in enumerate(zip(season.submissions, season.statuses, strict=True)):
+def _not_audited(calculation: Calculation, which: str) -> Iterator[Finding]:
+    for sid, (submission, status) in enumerate(zip(calculation.submissions, calculation.statuses, strict=True)):
         if status in (REJECTED, HELD):
             why = f"the {which}report is {status}: {submission.problems[0].message}"
-            yield finding(season, sid, submission.origin.source, why)._replace(kind=UNCHECKED)
-    for source, problem in season.intake.notes:
+            yield finding(calculation, sid, submission.origin.source, why)._replace(kind=UNCHECKED)
+    for source, problem in calculation.intake.notes:
         if problem.is_error:
             yield Finding("", "", f"{source}, {problem.place}", explanation=problem.message, kind=UNCHECKED)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from batch.calculation import Calculation
+from batch.excel.rounding import Floats, excel_round
 from batch.forms import rates
-from batch.forms.model import NET_DECIMALS, POUNDS_PER_TON
-from batch.rounding import Floats, excel_round
-from batch.season import Season
+from batch.forms.model import NET_DECIMALS
+from batch.layout.forms import POUNDS_PER_TON
 
 DIFFERENCE, UNCHECKED, CHANGE, LOOK = KINDS = ("difference", "not checked", "change", "worth a look")
 
@@ -29,8 +30,8 @@ class Finding(NamedTuple):
     comparison: int = -1  # its row among the reported figures
 
 
-def finding(season: Season, sid: int, item: str, explanation: str) -> Finding:
-    submission = season.submissions[sid]
+def finding(calculation: Calculation, sid: int, item: str, explanation: str) -> Finding:
+    submission = calculation.submissions[sid]
     return Finding(
         submission.facility_id, submission.period, item, explanation=explanation, facility_name=submission.name
     )
@@ -49,13 +50,13 @@ def ranked(findings: list[Finding]) -> pd.DataFrame:
     return frame.loc[order].reset_index(drop=True)
 
 
-def fee_shifts(season: Season, changes: pd.DataFrame) -> pd.DataFrame:
+def fee_shifts(calculation: Calculation, changes: pd.DataFrame) -> pd.DataFrame:
     """What each facility's fee for a pollutant would be with so many more pounds.
 
     `changes` has sid, pollutant, tac_code and pounds. The result has `total` and `shifted` (tons, or a toxic's
     pounds), the fee on each, and `worth`, their difference.
     """
-    bills = season.bills
+    bills = calculation.bills
     keys = changes[["sid", "pollutant", "tac_code"]].astype({"sid": int, "pollutant": object, "tac_code": int})
     tons = keys.merge(bills.criteria, how="left", on=["sid", "pollutant"], validate="many_to_one")["tons"]
     toxics = keys.merge(bills.toxics, how="left", on=["sid", "tac_code"], validate="many_to_one", indicator=True)
@@ -65,7 +66,7 @@ def fee_shifts(season: Season, changes: pd.DataFrame) -> pd.DataFrame:
         is_toxic, excel_round(total + more, NET_DECIMALS), excel_round(total + more / POUNDS_PER_TON, 2)
     )
     shifted = np.maximum(shifted, 0)
-    before, after = _fees(season, keys, total), _fees(season, keys, shifted)
+    before, after = _fees(calculation, keys, total), _fees(calculation, keys, shifted)
     columns = {
         "total": total,
         "shifted": shifted,
@@ -76,10 +77,10 @@ def fee_shifts(season: Season, changes: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, index=changes.index)
 
 
-def _fees(season: Season, keys: pd.DataFrame, amounts: Floats) -> Floats:
+def _fees(calculation: Calculation, keys: pd.DataFrame, amounts: Floats) -> Floats:
     fees = np.zeros(len(keys))
     pollutants, codes = keys["pollutant"].to_numpy(), keys["tac_code"].to_numpy()
-    for priced, schedule in rates.by_schedule(keys, season.bills.totals, season.schedules):
+    for priced, schedule in rates.by_schedule(keys, calculation.bills.totals, calculation.schedules):
         for name, terms in schedule.criteria.items():
             mine = priced & (pollutants == name)
             fees[mine] = rates.criteria_fee(rates.whole_tons(amounts[mine], terms), terms)

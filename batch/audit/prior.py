@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from batch.audit.findings import CHANGE, UNCHECKED, Finding, fee_shifts, finding
+from batch.calculation import Calculation
 from batch.errors import RunError
-from batch.forms.model import BILLED, HELD, REJECTED
+from batch.excel.rounding import Floats, excel_round
 from batch.layout import SHEETS
 from batch.layout.common import CH4, FEE_POLLUTANTS
+from batch.layout.statuses import BILLED, HELD, REJECTED
 from batch.periods import position
-from batch.rounding import Floats, excel_round
-from batch.season import Season
 from batch.text import fold
 
 PARTS = ["from_throughput", "from_factor", "from_control"]
@@ -30,14 +30,14 @@ _SIDES = (
 CHANGE_COLUMNS = ["facility_id", "period", "prior_period", "source", "pollutant", "unit", *_SIDES, "change", *PARTS]
 
 
-def compare_periods(season: Season, earlier: Season) -> tuple[pd.DataFrame, list[Finding]]:
+def compare_periods(calculation: Calculation, earlier: Calculation) -> tuple[pd.DataFrame, list[Finding]]:
     """A row for each source and pollutant that changed, on a yearly basis, and the findings."""
     candidates: dict[str, list[int]] = {}
     for sid in sorted(earlier.bills.totals.index, key=lambda sid: position(earlier.submissions[sid].period)):
         candidates.setdefault(earlier.submissions[sid].facility_id, []).append(sid)
     pairs = {}
-    for sid in season.bills.totals.index:
-        now = season.submissions[sid]
+    for sid in calculation.bills.totals.index:
+        now = calculation.submissions[sid]
         if found := candidates.get(now.facility_id):
             before = [
                 other for other in found if position(earlier.submissions[other].period) < position(now.period)
@@ -50,31 +50,35 @@ def compare_periods(season: Season, earlier: Season) -> tuple[pd.DataFrame, list
                 )
             pairs[sid] = before[-1] if before else found[0]
 
-    new, old = _sources(season, {sid: sid for sid in pairs}), _sources(earlier, pairs)
+    new, old = _sources(calculation, {sid: sid for sid in pairs}), _sources(earlier, pairs)
     old = old.rename(
         columns={name: f"prior_{name}" for name in ("source", "throughput", "factor", "control", "pounds")}
     )
     rows = _split(new.merge(old, how="outer", on=_KEYS, validate="one_to_one", indicator="side"))
-    rows["facility_id"] = [season.submissions[sid].facility_id for sid in rows["sid"]]
-    rows["period"] = [season.submissions[sid].period for sid in rows["sid"]]
+    rows["facility_id"] = [calculation.submissions[sid].facility_id for sid in rows["sid"]]
+    rows["period"] = [calculation.submissions[sid].period for sid in rows["sid"]]
     rows["prior_period"] = [earlier.submissions[pairs[sid]].period for sid in rows["sid"]]
-    findings = [*_facilities(season, earlier, pairs), *_came_and_went(season, rows), *_moves(season, rows)]
+    findings = [
+        *_facilities(calculation, earlier, pairs),
+        *_came_and_went(calculation, rows),
+        *_moves(calculation, rows),
+    ]
     moved = (rows[["change", *PARTS]] != 0).any(axis=1)
     return rows.loc[moved, CHANGE_COLUMNS].reset_index(drop=True), findings
 
 
-def _sources(season: Season, pairs: dict[int, int]) -> pd.DataFrame:
+def _sources(calculation: Calculation, pairs: dict[int, int]) -> pd.DataFrame:
     """Each source's yearly throughput, factor, control and pounds, under the key of `pairs`.
 
     A source is known by what it is and not by its line, so reordering rows changes nothing.
     """
     links = pd.DataFrame({"now": list(pairs), "sid": list(pairs.values())}, dtype=int)
-    ledger = links.merge(season.ledger, on="sid", validate="many_to_many")
+    ledger = links.merge(calculation.ledger, on="sid", validate="many_to_many")
     labels = [
         ", ".join(filter(None, (SHEETS[key].name, *map(row.text, (*SHEETS[key].identity, "source_name")))))
         for key, row in zip(ledger["sheet"], ledger["row"], strict=True)
     ]
-    share = np.array([season.schedules[period].head_share for period in ledger["period"]])
+    share = np.array([calculation.schedules[period].head_share for period in ledger["period"]])
     throughput = ledger["throughput"] / share
     rows = ledger[["unit", "pollutant", "tac_code"]].assign(
         sid=ledger["now"],
@@ -123,8 +127,8 @@ def _split(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(change=change, **dict(zip(PARTS, parts.T, strict=True)))
 
 
-def _facilities(season: Season, earlier: Season, pairs: dict[int, int]) -> Iterator[Finding]:
-    def unpaired(one: Season, other: Season, paired: set[int], why: str, side: str) -> Iterator[Finding]:
+def _facilities(calculation: Calculation, earlier: Calculation, pairs: dict[int, int]) -> Iterator[Finding]:
+    def unpaired(one: Calculation, other: Calculation, paired: set[int], why: str, side: str) -> Iterator[Finding]:
         came = other.statuses_by_facility()
         pounds = one.ledger[one.ledger["pollutant"] != CH4].groupby("sid")["pounds"].sum(skipna=False)
         for sid, fee in one.bills.totals["total_fee"].items():
@@ -140,26 +144,28 @@ def _facilities(season: Season, earlier: Season, pairs: dict[int, int]) -> Itera
                 )
             yield found
 
-    yield from unpaired(season, earlier, set(pairs), "new facility: no report for the earlier period", "earlier")
+    yield from unpaired(
+        calculation, earlier, set(pairs), "new facility: no report for the earlier period", "earlier"
+    )
     yield from unpaired(
         earlier,
-        season,
+        calculation,
         set(pairs.values()),
         "missing facility: it reported for this earlier period only",
         "current",
     )
 
 
-def _at_stake(season: Season, rows: pd.DataFrame) -> "pd.Series[float]":
+def _at_stake(calculation: Calculation, rows: pd.DataFrame) -> "pd.Series[float]":
     """The fee at today's rates that hangs on each row's change."""
-    share = np.array([season.schedules[season.submissions[sid].period].head_share for sid in rows["sid"]])
-    return fee_shifts(season, rows.assign(pounds=-rows["change"] * share))["worth"].abs()
+    share = np.array([calculation.schedules[calculation.submissions[sid].period].head_share for sid in rows["sid"]])
+    return fee_shifts(calculation, rows.assign(pounds=-rows["change"] * share))["worth"].abs()
 
 
-def _came_and_went(season: Season, rows: pd.DataFrame) -> Iterator[Finding]:
+def _came_and_went(calculation: Calculation, rows: pd.DataFrame) -> Iterator[Finding]:
     rows = rows[rows.groupby(["sid", "key"])["side"].transform("nunique").eq(1) & (rows["side"] != "both")]
     rows = rows[rows["pollutant"] != CH4]
-    rows = rows.assign(dollars=_at_stake(season, rows), size=rows["change"].abs())
+    rows = rows.assign(dollars=_at_stake(calculation, rows), size=rows["change"].abs())
     groups = rows.groupby(["sid", "key"])
     sums = pd.concat(
         [
@@ -175,24 +181,27 @@ def _came_and_went(season: Season, rows: pd.DataFrame) -> Iterator[Finding]:
             if side == "left_only"
             else f"missing source: reported for {period}"
         )
-        yield finding(season, sid, source, why)._replace(kind=CHANGE, dollars=round(dollars, 2), pounds=pounds)
+        yield finding(calculation, sid, source, why)._replace(kind=CHANGE, dollars=round(dollars, 2), pounds=pounds)
 
 
-def _moves(season: Season, rows: pd.DataFrame) -> Iterator[Finding]:
+def _moves(calculation: Calculation, rows: pd.DataFrame) -> Iterator[Finding]:
     """A finding for each fee-bearing pollutant whose pounds moved."""
-    charged = {code for schedule in season.schedules.values() for code in schedule.toxics}
+    charged = {code for schedule in calculation.schedules.values() for code in schedule.toxics}
     rows = rows[rows["pollutant"].isin(FEE_POLLUTANTS) | rows["tac_code"].isin(charged)]
     sums = rows.groupby(["sid", "pollutant", "tac_code", "prior_period"], as_index=False)[
         ["pounds", "change", *PARTS]
     ].sum(skipna=False)
     sums = sums[sums["change"].abs() > 1e-12 * sums["pounds"].abs()]
-    sums = sums.assign(dollars=_at_stake(season, sums))
+    sums = sums.assign(dollars=_at_stake(calculation, sums))
     for sid, name, _, period, pounds, change, *parts, dollars in sums.itertuples(index=False):
         split = ", ".join(
             f"{part.removeprefix('from_')} {_signed(value)}" for part, value in zip(PARTS, parts, strict=True)
         )
         found = finding(
-            season, sid, f"{name} pounds a year", f"changed since {period} by {_signed(change)} lb a year: {split}"
+            calculation,
+            sid,
+            f"{name} pounds a year",
+            f"changed since {period} by {_signed(change)} lb a year: {split}",
         )
         yield found._replace(kind=CHANGE, computed=pounds, difference=change, dollars=dollars, pounds=abs(change))
 

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from batch.audit.findings import DIFFERENCE, UNCHECKED, Finding, fee_shifts, finding
-from batch.forms.model import NET_DECIMALS, POUNDS_PER_TON
+from batch.calculation import Calculation
+from batch.excel.rounding import excel_round
+from batch.forms.model import NET_DECIMALS
+from batch.layout.forms import POUNDS_PER_TON
 from batch.layout.items import ITEMS, REPORTED
-from batch.rounding import excel_round
-from batch.season import Season
 from batch.text import fold
 
 
@@ -21,20 +22,20 @@ def item_values(ledger: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([whole, lines]).astype({"item": object})
 
 
-def compare(season: Season, tolerance: float) -> tuple[pd.DataFrame, list[Finding]]:
+def compare(calculation: Calculation, tolerance: float) -> tuple[pd.DataFrame, list[Finding]]:
     """A row for each reported figure, and a finding for each that has no report to be compared with."""
     billed: dict[str, list[int]] = {}
     figures: list[tuple[int, str, float, str]] = []
-    for sid in season.bills.totals.index:
-        submission = season.submissions[sid]
+    for sid in calculation.bills.totals.index:
+        submission = calculation.submissions[sid]
         billed.setdefault(submission.facility_id, []).append(sid)
         for row in submission.tables.get(REPORTED.key, ()):
             if row.text("period") in ("", submission.period):
                 where = f"{submission.origin.source}, {row.place('value')}"
                 figures.append((sid, row.text("item"), float(row.text("value")), where))
     strays = []
-    for owner, period, item, value, place in season.intake.reported:
-        sids = [sid for sid in billed.get(owner, ()) if period in ("", season.submissions[sid].period)]
+    for owner, period, item, value, place in calculation.intake.reported:
+        sids = [sid for sid in billed.get(owner, ()) if period in ("", calculation.submissions[sid].period)]
         if len(sids) == 1:
             figures.append((sids[0], item, value, place))
         else:
@@ -44,27 +45,27 @@ def compare(season: Season, tolerance: float) -> tuple[pd.DataFrame, list[Findin
             )
 
     rows = pd.DataFrame(
-        [(sid, *_describe(season, item), value, place) for sid, item, value, place in figures],
+        [(sid, *_describe(calculation, item), value, place) for sid, item, value, place in figures],
         columns=["sid", "item", "unit", "pollutant", "tac_code", "reported", "place"],
         dtype=object,
     ).astype({"sid": int, "tac_code": int, "reported": float})
     rows = rows.drop_duplicates(["sid", "item", "reported"]).sort_values("sid", kind="stable")
-    ledger = season.ledger[season.ledger["sid"].isin(rows["sid"])]
-    values = item_values(ledger, season.bills.totals)
+    ledger = calculation.ledger[calculation.ledger["sid"].isin(rows["sid"])]
+    values = item_values(ledger, calculation.bills.totals)
     rows = rows.merge(values, how="left", on=["sid", "item"], validate="many_to_one", indicator="found")
     rows["difference"] = excel_round(rows["reported"] - rows["computed"], NET_DECIMALS - 2)
     rows["agrees"] = rows["difference"].abs() <= tolerance
     rows["pounds"] = rows["difference"] * rows["unit"].map({"tons": POUNDS_PER_TON, "lb": 1}).astype(float)
-    rows = pd.concat([rows, fee_shifts(season, rows)], axis=1)
+    rows = pd.concat([rows, fee_shifts(calculation, rows)], axis=1)
     rows["worth"] = np.where(
         rows["unit"] == "$", excel_round(rows["difference"], 2), rows["worth"].where(rows["computed"].notna())
     )
     return rows, strays
 
 
-def _describe(season: Season, item: str) -> tuple[str, str, str, int]:
+def _describe(calculation: Calculation, item: str) -> tuple[str, str, str, int]:
     """An item's name as the ledger spells it, its unit, its pollutant and that pollutant's TAC code."""
-    catalog = season.catalog
+    catalog = calculation.catalog
     reference, _, typed = item.partition(" ")
     unit, name = (ITEMS[item].unit, ITEMS[item].pollutant) if item in ITEMS else ("lb", typed)
     substance = catalog.substances.get(catalog.cas_numbers.get(fold(name), ""))
@@ -72,12 +73,12 @@ def _describe(season: Season, item: str) -> tuple[str, str, str, int]:
     return item if item in ITEMS else f"{reference} {name}", unit, name, substance.tac_code if substance else 0
 
 
-def differences(season: Season, rows: pd.DataFrame) -> list[Finding]:
+def differences(calculation: Calculation, rows: pd.DataFrame) -> list[Finding]:
     """`rows` is what `compare` gave, with an `explanation` column."""
     keys = ("sid", "item", "reported", "computed", "difference", "worth", "pounds", "explanation")
     rows = rows[~rows["agrees"]]
     return [
-        finding(season, sid, item, why)._replace(
+        finding(calculation, sid, item, why)._replace(
             reported=reported,
             computed=computed,
             difference=difference,

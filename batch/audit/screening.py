@@ -6,26 +6,26 @@ import numpy as np
 import pandas as pd
 
 from batch.audit.findings import Finding, fee_shifts, finding
+from batch.calculation import Calculation
+from batch.excel.rounding import excel_round
 from batch.forms import rates
-from batch.forms.model import CREDIT_FORMS, POUNDS_PER_TON
-from batch.rounding import excel_round
-from batch.season import Season
+from batch.layout.forms import CREDIT_FORMS, POUNDS_PER_TON
 
 NEAR_THRESHOLD = 0.9  # of the threshold
 FAR_BELOW_DEFAULT = 0.5  # of the default factor
 
 
-def screen(season: Season) -> list[Finding]:
-    return [*_near_thresholds(season), *_lines(season), *_short_payments(season)]
+def screen(calculation: Calculation) -> list[Finding]:
+    return [*_near_thresholds(calculation), *_lines(calculation), *_short_payments(calculation)]
 
 
-def _near_thresholds(season: Season) -> Iterator[Finding]:
-    bills = season.bills
+def _near_thresholds(calculation: Calculation) -> Iterator[Finding]:
+    bills = calculation.bills
     criteria = bills.criteria[["sid", "pollutant"]].assign(tac_code=0, amount=bills.criteria["tons"])
     toxics = bills.toxics[["sid", "tac_code"]].assign(pollutant="", amount=bills.toxics["net"])
     rows = pd.concat([criteria, toxics], ignore_index=True)
     thresholds = np.full(len(rows), np.nan)
-    for priced, schedule in rates.by_schedule(rows, bills.totals, season.schedules):
+    for priced, schedule in rates.by_schedule(rows, bills.totals, calculation.schedules):
         by_name = rows["pollutant"].map({name: fee.threshold.value for name, fee in schedule.criteria.items()})
         thresholds[priced] = by_name.fillna(
             pd.Series(rates.toxic_figures(schedule, rows["tac_code"], "threshold"))
@@ -38,27 +38,29 @@ def _near_thresholds(season: Season) -> Iterator[Finding]:
     rows = rows.assign(
         pounds=(rows["threshold"] - rows["amount"]) * np.where(rows["tac_code"] > 0, 1, POUNDS_PER_TON)
     )
-    rows = rows.assign(worth=fee_shifts(season, rows)["worth"])
+    rows = rows.assign(worth=fee_shifts(calculation, rows)["worth"])
     for sid, name, code, amount, threshold, pounds, worth in rows.itertuples(index=False):
         unit = "lb" if code else "tons"
         item = (
-            f"{season.schedules[season.submissions[sid].period].toxics[code].name} pounds"
+            f"{calculation.schedules[calculation.submissions[sid].period].toxics[code].name} pounds"
             if code
             else f"{name.lower()}_tons"
         )
         why = f"just under the fee threshold: {amount:.6g} of {threshold:g} {unit}"
-        yield finding(season, sid, item, why)._replace(computed=amount, dollars=worth, pounds=pounds)
+        yield finding(calculation, sid, item, why)._replace(computed=amount, dollars=worth, pounds=pounds)
 
 
-def _lines(season: Season) -> Iterator[Finding]:
-    ledger = season.ledger[(season.ledger["throughput"] > 0) & ~season.ledger["form"].isin(CREDIT_FORMS)]
+def _lines(calculation: Calculation) -> Iterator[Finding]:
+    ledger = calculation.ledger[
+        (calculation.ledger["throughput"] > 0) & ~calculation.ledger["form"].isin(CREDIT_FORMS)
+    ]
     net = ledger["controlled_factor"]
     total = (net == 0) & (ledger["uncontrolled"] > 0)
     low = ledger["own"] & (net < FAR_BELOW_DEFAULT * ledger["default"]) & ~total
     rows = ledger[total | low]
     instead = rows["uncontrolled"].where(total, rows["default"])
     rows = rows.assign(computed=rows["pounds"], pounds=rows["throughput"] * (instead - rows["controlled_factor"]))
-    rows = rows.assign(worth=fee_shifts(season, rows)["worth"], total=total[total | low])
+    rows = rows.assign(worth=fee_shifts(calculation, rows)["worth"], total=total[total | low])
     keys = [
         "sid",
         "reference",
@@ -79,14 +81,14 @@ def _lines(season: Season) -> Iterator[Finding]:
             if is_total
             else f"own factor far below the default: {own:.6g} against {default:.6g} after control"
         )
-        yield finding(season, sid, f"{reference} {name}", f"{why} ({description})")._replace(
+        yield finding(calculation, sid, f"{reference} {name}", f"{why} ({description})")._replace(
             computed=computed, dollars=worth, pounds=pounds
         )
 
 
-def _short_payments(season: Season) -> Iterator[Finding]:
-    totals = season.bills.totals
+def _short_payments(calculation: Calculation) -> Iterator[Finding]:
+    totals = calculation.bills.totals
     short = totals.assign(short=excel_round(totals["amount_due"] - totals["enclosed"], 2))
     for sid, paid, due, gap in short.loc[short["short"] > 0, ["enclosed", "amount_due", "short"]].itertuples():
-        found = finding(season, sid, "amount_enclosed", "payment short of the amount due")
+        found = finding(calculation, sid, "amount_enclosed", "payment short of the amount due")
         yield found._replace(reported=paid, computed=due, difference=-gap, dollars=gap)

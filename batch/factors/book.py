@@ -6,20 +6,21 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from batch.excel.dates import serial
 from batch.factors.layout import ABOUT, FACTOR_SHEETS, PERIOD_SHEETS
-from batch.factors.model import EXCEL_EPOCH, FactorFile, Figure
+from batch.factors.model import FactorFile, Figure
 from batch.intake.files import load_file
-from batch.intake.formats import identify, open_grids
-from batch.intake.grid import Grid
+from batch.intake.formats.grid import Grid
+from batch.intake.formats.opening import identify, open_grids
 from batch.intake.headings import find_header
 from batch.intake.labels import find_form, read_form
 from batch.intake.numbers import Mark
 from batch.intake.records import Row
 from batch.intake.tables import read_table
 from batch.layout.model import Sheet
+from batch.layout.ranges import range_message
 from batch.problems import Error, Fault, Problem
 from batch.text import fold, listed
-from batch.validate.ranges import range_message
 from batch.version import FACTOR_FORMAT
 
 _ALL_SHEETS = tuple(dict.fromkeys((*FACTOR_SHEETS, *PERIOD_SHEETS)))
@@ -51,7 +52,7 @@ class Book:
         value = row.values.get(key, math.nan)
         return self._add(
             label,
-            float((value - EXCEL_EPOCH).days if isinstance(value, dt.date) else value),
+            float(serial(value) if isinstance(value, dt.date) else value),
             unit or row.text("unit"),
             row.text("citation"),
             status or row.text("status"),

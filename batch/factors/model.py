@@ -7,12 +7,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from batch.errors import RunError
+from batch.excel.dates import date_of
 from batch.factors.layout import HEAD_SHARE
 from batch.intake.records import Row
 from batch.periods import position
 from batch.text import fold
-
-EXCEL_EPOCH = dt.date(1899, 12, 30)
 
 
 class Figure(NamedTuple):
@@ -127,7 +126,7 @@ class Schedule:
 
     @property
     def due_date(self) -> dt.date | None:
-        return EXCEL_EPOCH + dt.timedelta(self.due.value) if self.due.known else None
+        return date_of(self.due.value) if self.due.known else None
 
 
 class FactorFile(NamedTuple):

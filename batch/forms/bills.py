@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from batch.excel.rounding import Floats, excel_round
 from batch.factors.layout import BASE_FEE, DEVICE_FEE, FLAT_FEE
 from batch.forms import rates
-from batch.forms.model import COMPLETE, ESTIMATED, INCOMPLETE, NET_DECIMALS, TOXIC_CREDITS
+from batch.forms.model import NET_DECIMALS
 from batch.forms.rates import Schedules
 from batch.forms.totals import criteria_totals, form_totals, sums, toxic_totals
 from batch.layout.common import AMMONIA_CAS, CH4, CRITERIA, FEE_POLLUTANTS
-from batch.rounding import Floats, excel_round
+from batch.layout.forms import TOXIC_CREDITS
+from batch.layout.statuses import COMPLETE, ESTIMATED, INCOMPLETE
 
 
 @dataclass

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from batch.excel.dates import serial
+from batch.excel.rounding import Floats, excel_round
+from batch.excel.twins import Mask
 from batch.factors.layout import POTENCY_FEE
-from batch.factors.model import EXCEL_EPOCH, CriteriaFee, Schedule
-from batch.rounding import Floats, excel_round
-from batch.twins import Mask
+from batch.factors.model import CriteriaFee, Schedule
 
 Schedules = Mapping[str, Schedule]
 
@@ -71,6 +72,6 @@ def surcharge_share(paid: Floats, schedule: Schedule) -> Floats:
     for step in schedule.surcharges:
         after = int(step.after.value) if step.after.known else 0
         offset = pd.DateOffset(months=after) if step.in_months else pd.DateOffset(days=after)
-        start = ((pd.Timestamp(schedule.due_date) + offset).date() - EXCEL_EPOCH).days
+        start = serial((pd.Timestamp(schedule.due_date) + offset).date())
         share = np.where(paid > start, step.share.value, share)
     return share

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from batch.forms.model import CREDIT_FORMS, CREDITED_TO, FORMS, NET_DECIMALS, POUNDS_PER_TON
+from batch.excel.rounding import excel_round
+from batch.forms.model import NET_DECIMALS
 from batch.layout.common import CRITERIA
-from batch.rounding import excel_round
+from batch.layout.forms import CREDIT_FORMS, CREDITED_TO, FORMS, POUNDS_PER_TON
 
 
 def sums(rows: pd.DataFrame, keys: list[str], *columns: str) -> pd.DataFrame:

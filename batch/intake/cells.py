@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 
 from batch.intake.dates import read_date
-from batch.intake.grid import Broken, Percent, Raw, shown
+from batch.intake.formats.grid import Broken, Percent, Raw, shown
 from batch.intake.numbers import Mark, read_number
 from batch.layout.items import ITEM_SPELLINGS, item_name
 from batch.layout.model import NO, YES, YES_NO, Field, Kind

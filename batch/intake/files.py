@@ -5,7 +5,7 @@ import stat
 from pathlib import Path, PurePosixPath
 
 from batch.intake import limits
-from batch.intake.formats import CONTAINERS, Format, identify, open_grids
+from batch.intake.formats.opening import CONTAINERS, Format, identify, open_grids
 from batch.intake.records import Intake, Note, Origin, refused
 from batch.intake.shapes import divide
 from batch.intake.workbook import read_contents
@@ -47,7 +47,7 @@ def load_again(origin: Origin) -> bytes | None:
     try:
         data = load_file(Path(origin.path))
         for index in origin.route:
-            from batch.intake.containers import open_container
+            from batch.intake.mail.containers import open_container
 
             data = open_container(data, identify(data))[1][index].load()
     except (Fault, IndexError):
@@ -75,7 +75,7 @@ class _Unpacker:
             return refused(origin, fault.code, fault.message)
 
     def _read_container(self, data: bytes, found: Format, origin: Origin, depth: int) -> Intake:
-        from batch.intake.containers import open_container  # the mail parser is slow to import
+        from batch.intake.mail.containers import open_container  # the mail parser is slow to import
 
         envelope, members = open_container(data, found)
         origin = origin._replace(envelope=envelope or origin.envelope)

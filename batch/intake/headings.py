@@ -2,31 +2,20 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
-from batch.intake.grid import Grid, Raw
-from batch.layout import TABLES
+from batch.intake.formats.grid import Grid, Raw
 from batch.layout.bulk import HERD_TABLE, OWNER, REPORTED_TABLE
-from batch.layout.facility import FACILITY, PERIOD
+from batch.layout.facility import FACILITY
 from batch.layout.farm import ANIMALS
-from batch.layout.items import ITEMS, REPORTED
+from batch.layout.items import ITEMS
 from batch.layout.model import Field, Sheet
 from batch.text import fold
 
 _SEARCHED_ROWS = 100
 _BRACKETS = re.compile(r"(.+?) ?[(\[]([^()\[\]]*)[)\]][ *:]*")
 _HARMLESS = {"", "required", "optional", "yesno", "yn", "percent"}
-
-INPUT_TABLES = (
-    FACILITY,
-    *(replace(sheet, fields=(*sheet.fields, OWNER, *([PERIOD] if sheet is REPORTED else []))) for sheet in TABLES),
-    HERD_TABLE,
-    REPORTED_TABLE,
-)
-"""Every table that an input may hold, with the columns that only many-facility files add."""
-
-KNOWN_HEADINGS = frozenset(heading for sheet in INPUT_TABLES for heading in sheet.by_heading)
 
 # Tables with no required column of their own are known by having one of these.
 _TELLTALES = {HERD_TABLE.key: set(ANIMALS), REPORTED_TABLE.key: set(ITEMS), "toxics": {"substance", "cas"}}

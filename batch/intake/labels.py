@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from batch.intake.grid import Grid, address, shown
+from batch.excel.addresses import address
+from batch.intake.formats.grid import Grid, shown
 from batch.intake.headings import field_for
 from batch.intake.numbers import Mark
 from batch.intake.records import Row

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from batch.intake.cells import Value
-from batch.intake.grid import Raw, shown
+from batch.intake.formats.grid import Raw, shown
+from batch.intake.mail.envelope import Envelope
 from batch.problems import Code, Error, Problem, place
 from batch.text import quoted
 
@@ -40,15 +41,6 @@ class Row:
             self.bad |= {key}
         subject = f"{heading} {quoted(typed)}" if typed else heading
         return Problem(code, f"{subject} {predicate}", self.sheet, self.cell(key), typed[:200])
-
-
-class Envelope(NamedTuple):
-    """The mail that a file came in."""
-
-    sender: str = ""
-    date: str = ""
-    subject: str = ""
-    message_id: str = ""
 
 
 class Origin(NamedTuple):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from batch.errors import RunError
 from batch.intake.files import load_file
-from batch.intake.formats import identify, open_grids
+from batch.intake.formats.opening import identify, open_grids
 from batch.intake.headings import find_header
 from batch.intake.numbers import Mark
 from batch.intake.tables import read_table

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from batch.intake.grid import shown
+from batch.intake.formats.grid import shown
 from batch.intake.records import Intake, Note, Origin, ReportedFigure, Row, Submission
 from batch.intake.tables import Entry, Table
 from batch.intake.workbook import Contents, settle_shares

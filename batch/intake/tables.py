@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import NamedTuple
 
+from batch.excel.addresses import address, letters
 from batch.intake.cells import read_cell
-from batch.intake.grid import Raw, address, letters, shown
+from batch.intake.formats.grid import Raw, shown
 from batch.intake.headings import Header, field_for
 from batch.intake.numbers import Mark
 from batch.intake.records import Row

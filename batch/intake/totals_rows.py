@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from enum import Enum, auto
 
-from batch.intake.grid import Raw
+from batch.intake.formats.grid import Raw
 from batch.intake.headings import Header
 from batch.intake.records import Row
 from batch.layout.model import Field, Kind

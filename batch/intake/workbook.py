@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass, field
 from itertools import islice
 
+from batch.excel.addresses import address
 from batch.intake.cells import BareFraction, as_fraction, read_cell
-from batch.intake.grid import Grid, address, shown
-from batch.intake.headings import INPUT_TABLES, Header, find_header
+from batch.intake.formats.grid import Grid, shown
+from batch.intake.headings import Header, find_header
 from batch.intake.labels import Form, find_form, read_form
 from batch.intake.numbers import Mark, decimal_mark
 from batch.intake.tables import Entry, Table, number_texts, read_table
@@ -17,7 +18,7 @@ from batch.layout import (
     PROBLEMS_TITLE,
     REPORT_TITLE,
 )
-from batch.layout.bulk import HERD_TABLE
+from batch.layout.bulk import HERD_TABLE, INPUT_TABLES
 from batch.layout.facility import FACILITY
 from batch.layout.farm import MANURE_SPLIT
 from batch.layout.items import REPORTED, item_name

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from batch.layout import TABLES
 from batch.layout.facility import FACILITY, FACILITY_ID, FACILITY_NAME, PERIOD
 from batch.layout.farm import ANIMALS, FLUSHED_HEIFERS_CODE, LIVESTOCK
 from batch.layout.items import ITEMS, REPORTED, UNIT_WORDS, spellings_of
@@ -58,3 +59,13 @@ REPORTED_TABLE = Sheet(
 )
 
 ROSTER = Sheet("roster", "Roster", "The facilities that must file.", (FACILITY_ID, _OPTIONAL_NAME))
+
+INPUT_TABLES = (
+    FACILITY,
+    *(replace(sheet, fields=(*sheet.fields, OWNER, *([PERIOD] if sheet is REPORTED else []))) for sheet in TABLES),
+    HERD_TABLE,
+    REPORTED_TABLE,
+)
+"""Every table that an input may hold, with the columns that only many-facility files add."""
+
+KNOWN_HEADINGS = frozenset(heading for sheet in INPUT_TABLES for heading in sheet.by_heading)

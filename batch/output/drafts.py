@@ -7,8 +7,9 @@ import re
 from email.headerregistry import Address
 from email.message import EmailMessage
 
-from batch.forms.model import ESTIMATED, HELD, REJECTED
-from batch.intake.records import Envelope, Submission
+from batch.intake.mail.envelope import Envelope
+from batch.intake.records import Submission
+from batch.layout.statuses import ESTIMATED, HELD, REJECTED
 from batch.problems import Warn
 
 _XLSX = "vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -5,19 +5,19 @@ from typing import Any
 
 import pandas as pd
 
+from batch.calculation import Calculation
 from batch.forms.model import Bill, CriteriaTotal, DeviceTotal, FormTotal, Line, SpeciesTotal, ToxicTotal
 from batch.layout.items import ITEMS
-from batch.season import Season
 from batch.workbooks.report.context import Filing
 
 _AT_ONCE = 500
 
 
-def filings(season: Season) -> Iterator[tuple[int, Filing]]:
+def filings(calculation: Calculation) -> Iterator[tuple[int, Filing]]:
     """Some hundreds at a time, so that pandas is not called for each facility and memory stays flat."""
-    bills = season.bills
+    bills = calculation.bills
     parts = (
-        (season.ledger, Line),
+        (calculation.ledger, Line),
         (bills.forms, FormTotal),
         (bills.criteria, CriteriaTotal),
         (bills.toxics, ToxicTotal),
@@ -31,7 +31,7 @@ def filings(season: Season) -> Iterator[tuple[int, Filing]]:
         amounts = zip(*(totals[key].tolist() for key in ITEMS), strict=True)
         for sid, bill, values in zip(sids, _records(totals, Bill), amounts, strict=True):
             rows = (group.get(sid, []) for group in groups)
-            yield sid, Filing(season.submissions[sid], bill, dict(zip(ITEMS, values, strict=True)), *rows)
+            yield sid, Filing(calculation.submissions[sid], bill, dict(zip(ITEMS, values, strict=True)), *rows)
 
 
 def _records(frame: pd.DataFrame, record: Any) -> Iterator[Any]:

@@ -5,8 +5,8 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from batch.factors.model import Catalog
-from batch.forms.model import REJECTED
 from batch.intake.records import Submission
+from batch.layout.statuses import REJECTED
 from batch.workbooks.report import write_report
 from batch.workbooks.report.context import Filing
 

@@ -1,4 +1,4 @@
-"""Writing a season's files into the output folder."""
+"""Writing a batch's files into the output folder."""
 
 import hashlib
 import re
@@ -8,8 +8,9 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
-from batch.forms.model import BILLED, HELD, REJECTED
+from batch.calculation import Calculation
 from batch.intake.records import Submission
+from batch.layout.statuses import BILLED, HELD, REJECTED
 from batch.output.csv_files import write_csv
 from batch.output.filings import filings
 from batch.output.folder import OutputFolder
@@ -18,7 +19,6 @@ from batch.output.summary import summarize
 from batch.problems import Error
 from batch.progress import Progress
 from batch.results import Result
-from batch.season import Season
 from batch.workers import Failure, Pool, Shared, Task
 
 SUMMARY = "summary.xlsx"
@@ -48,7 +48,7 @@ def names_of(submissions: list[Submission], statuses: list[str]) -> list[Names]:
 
 
 def publish(
-    season: Season,
+    calculation: Calculation,
     result: Result,
     folder: OutputFolder,
     pool: Pool,
@@ -56,7 +56,7 @@ def publish(
     seconds: float,
     progress: Progress,
 ) -> None:
-    names = names_of(season.submissions, season.statuses)
+    names = names_of(calculation.submissions, calculation.statuses)
     result.facilities["output"] = [name.workbook for name in names]
     # First, so that a facility now rejected loses its old report even if this run is cut short.
     folder.remove_stale([SUMMARY, *_TABLES, *(name for pair in names for name in pair)])
@@ -68,12 +68,12 @@ def publish(
             write_csv(frame, file)
 
     def tasks() -> Iterator[Task[str]]:
-        summary = summarize(season, result, [name.workbook for name in names], roster)
+        summary = summarize(calculation, result, [name.workbook for name in names], roster)
         allowed = seconds + (len(result.emissions) + len(result.problems)) / _ROWS_A_SECOND
         yield Task(SUMMARY, "batch.workbooks.summary:write_summary", (summary,), allowed)
         del summary
         write_table("emissions.csv", result.emissions)  # while a worker is busy with the summary
-        for submission, status, name in zip(season.submissions, season.statuses, names, strict=True):
+        for submission, status, name in zip(calculation.submissions, calculation.statuses, names, strict=True):
             if status not in BILLED and any(name):
                 yield Task(
                     name.workbook or name.draft,
@@ -81,7 +81,7 @@ def publish(
                     (submission, status, name, Shared),
                     seconds,
                 )
-        for sid, filing in filings(season):
+        for sid, filing in filings(calculation):
             allowed = seconds + len(filing.lines) / _ROWS_A_SECOND
             yield Task(names[sid].workbook, "batch.output.jobs:report", (filing, names[sid], Shared), allowed)
 
@@ -95,7 +95,7 @@ def publish(
         progress.advance()
 
     progress.stage("Writing", 1 + sum(map(any, names)))
-    pool.share(season.catalog)
+    pool.share(calculation.catalog)
     pool.run(tasks(), done)
     _note_failures(result, failed)
     write_table("problems.csv", result.problems)

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from batch.forms.model import BILLED, HELD, NOT_BILLED, REJECTED
+from batch.calculation import Calculation
+from batch.excel.rounding import excel_round
 from batch.layout import TABLES
 from batch.layout.items import ITEMS
+from batch.layout.statuses import BILLED, HELD, NOT_BILLED, REJECTED
 from batch.periods import position
 from batch.results import Result
-from batch.rounding import excel_round
-from batch.season import Season
 from batch.workbooks.summary import COLUMNS, KIND_POLLUTANTS, MONEY
 from batch.workbooks.summary_model import Rows, Summary
 
 _LARGEST, _COMMONEST = 5, 8
 
 
-def summarize(season: Season, result: Result, links: list[str], roster: dict[str, str] | None) -> Summary:
+def summarize(calculation: Calculation, result: Result, links: list[str], roster: dict[str, str] | None) -> Summary:
     """`links` has each submission's report or returned copy."""
     facilities = result.facilities.assign(report=links)
     unpaid = excel_round(facilities["amount_due"] - facilities["amount_enclosed"].fillna(0), 2)
@@ -31,7 +31,7 @@ def summarize(season: Season, result: Result, links: list[str], roster: dict[str
     emissions = result.emissions[result.emissions["pollutant"].isin(KIND_POLLUTANTS)]
     pounds = emissions.groupby(["kind", "pollutant"])["pounds"].sum().to_dict()
     kinds = [sheet.name for sheet in TABLES if any((sheet.name, name) in pounds for name in KIND_POLLUTANTS)]
-    blocked = Counter(rate[1:] for rate in season.missing_rates)
+    blocked = Counter(rate[1:] for rate in calculation.missing_rates)
     return Summary(
         periods=", ".join(sorted(set(facilities["period"]) - {""}, key=position)),
         statuses={name: int((status == name).sum()) for name in (*BILLED, *NOT_BILLED)},
@@ -48,7 +48,7 @@ def summarize(season: Season, result: Result, links: list[str], roster: dict[str
         facilities=_columns(facilities, (*COLUMNS["facilities"], "report")),
         emissions=_columns(result.emissions, COLUMNS["emissions"]),
         problems=_columns(result.problems, COLUMNS["problems"]),
-        not_filed=None if roster is None else _not_filed(season, roster),
+        not_filed=None if roster is None else _not_filed(calculation, roster),
     )
 
 
@@ -70,8 +70,8 @@ def _common_problems(problems: pd.DataFrame) -> Rows:
     return [(code, severity, count, submissions[code]) for (code, severity), count in counts]
 
 
-def _not_filed(season: Season, roster: dict[str, str]) -> Rows:
-    came = season.statuses_by_facility()
+def _not_filed(calculation: Calculation, roster: dict[str, str]) -> Rows:
+    came = calculation.statuses_by_facility()
     words = {HELD: "Conflicting reports, which are held", REJECTED: "A report that was rejected"}
     return [
         (owner, name, next((text for status, text in words.items() if status in came.get(owner, ())), "Nothing"))

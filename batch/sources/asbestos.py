@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from batch.excel.twins import choose
 from batch.layout.common import PM
 from batch.layout.industry import ASBESTOS
 from batch.sources.figures import Figures
 from batch.sources.rows import Rate, for_each, ledger_rows, named, permitted_form, text, typed
-from batch.twins import choose
 from batch.validate.tables import Tables
 
 SHEET = ASBESTOS

@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from batch.excel.twins import Twin, choose
 from batch.factors.combustion_keys import AMMONIA_VARIANTS, FILINGS, GAS, MEASURE, NO_CATALYST, SIZES
 from batch.factors.layout import EMISSION_FACTORS, PER_MMBTU, PER_SULFUR
-from batch.forms.model import FORMS
 from batch.layout.combustion import COMBUSTION, FUEL_UNITS, NATURAL_GAS
 from batch.layout.common import AMMONIA_CAS, CRITERIA
+from batch.layout.forms import FORMS
 from batch.problems import Error, Warn
 from batch.sources.figures import Figures
 from batch.sources.rows import Rate, ledger_rows, named, permitted_form, text, typed, typed_for_species
 from batch.text import listed
-from batch.twins import Twin, choose
 from batch.validate.tables import Tables
 
 SHEET = COMBUSTION

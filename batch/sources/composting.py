@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from batch.excel.twins import choose
 from batch.layout.common import AMMONIA, VOC
 from batch.layout.farm import ADD_ON, BEST_PRACTICES, CO_COMPOSTING, COMPOSTING, GREENWASTE
 from batch.layout.model import NO, YES
 from batch.problems import Error, Warn
 from batch.sources.figures import Figures
 from batch.sources.rows import Rate, for_each, ledger_rows, named, permitted_form, text, typed, typed_for_species
-from batch.twins import choose
 from batch.validate.tables import Tables
 
 SHEET = COMPOSTING

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from batch.errors import FactorError
+from batch.excel.twins import Twin
 from batch.factors.layout import CONSTANTS, CONTROLS, EMISSION_FACTORS
 from batch.factors.model import Catalog, Key
 from batch.layout.model import Sheet
-from batch.twins import Twin
 
 KEYS = ["period", "source", "variant", "species"]
 

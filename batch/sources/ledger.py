@@ -6,14 +6,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from batch.excel.rounding import NOISE_DECIMALS, Floats, excel_round
+from batch.excel.twins import UNKNOWN
 from batch.factors.model import Catalog
-from batch.forms.model import CREDIT_FORMS, FORM_ORDER, NOISE_DECIMALS, STANDING_ALONE
 from batch.layout import SHEETS
 from batch.layout.common import CH4, CRITERIA
 from batch.layout.farm import MANURE_SPLIT
+from batch.layout.forms import CREDIT_FORMS, FORM_ORDER, STANDING_ALONE
 from batch.layout.model import Sheet
 from batch.problems import Warn
-from batch.rounding import Floats, excel_round
 from batch.sources import (
     asbestos,
     combustion,
@@ -30,7 +31,6 @@ from batch.sources import (
 from batch.sources.figures import Figures
 from batch.sources.rows import OWN_FACTOR_PAPERS, Rate, ledger_rows, text
 from batch.text import listed
-from batch.twins import UNKNOWN
 from batch.validate.tables import Tables
 
 Check = Callable[[Tables, pd.DataFrame], None]
@@ -60,7 +60,7 @@ def build_ledger(tables: Tables) -> pd.DataFrame:
     for sheet, check in CHECKS.items():
         if sheet.key in tables.frames:
             check(tables, tables.frames[sheet.key])
-    ledger = calculate(tables)
+    ledger = _source_rows(tables)
     if waste_credits.SHEET.key in tables.frames:
         waste_credits.check_against_emissions(tables, ledger)
     if toxics.SHEET.key in tables.frames:
@@ -69,7 +69,7 @@ def build_ledger(tables: Tables) -> pd.DataFrame:
     return ledger
 
 
-def calculate(tables: Tables) -> pd.DataFrame:
+def _source_rows(tables: Tables) -> pd.DataFrame:
     figures = Figures(tables.catalog, {submission.period for submission in tables.submissions} - {""})
     parts = [
         lines(tables, figures, rows) for sheet, lines in LINES.items() if (rows := tables.sound(sheet)) is not None

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from batch.excel.twins import UNKNOWN, ZERO, Twin, choose
 from batch.factors.layout import DECIMALS, HEAD_SHARE
 from batch.layout.common import AMMONIA, AMMONIA_CAS, PM, VOC
 from batch.layout.farm import BIRDS, DRY, HEIFERS, LIVESTOCK, MANURE_SPLIT, MATURE, MILKING
@@ -10,7 +11,6 @@ from batch.layout.model import NO, YES
 from batch.problems import Error, Warn
 from batch.sources.figures import Figures
 from batch.sources.rows import Rate, for_each, ledger_rows, named, permitted_form, text, typed, typed_for_species
-from batch.twins import UNKNOWN, ZERO, Twin, choose
 from batch.validate.tables import Tables
 
 SHEET = LIVESTOCK

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from batch.excel.twins import Twin, choose
 from batch.layout.common import SPOG, VOC
 from batch.layout.industry import ORGANICS
 from batch.layout.model import YES, Sheet
 from batch.problems import Error
 from batch.sources.figures import Figures
 from batch.sources.rows import Rate, ledger_rows, permitted_form, text, typed
-from batch.twins import Twin, choose
 from batch.validate.tables import Tables
 
 SHEET = ORGANICS

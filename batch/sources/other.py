@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from batch.forms.model import FORMS
+from batch.excel.twins import UNKNOWN, choose
 from batch.layout.common import CRITERIA, own_key
+from batch.layout.forms import FORMS
 from batch.layout.industry import OTHER_SOURCES
 from batch.layout.model import YES
 from batch.problems import Error, Warn
 from batch.sources.figures import Figures
 from batch.sources.rows import Rate, for_each, ledger_rows, permitted_form, text, typed, typed_for_species
-from batch.twins import UNKNOWN, choose
 from batch.validate.tables import Tables
 
 SHEET = OTHER_SOURCES

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from batch.excel.twins import choose, in_series
 from batch.layout.common import PM
 from batch.layout.industry import (
     CERTIFIED_SUPPRESSANTS,
@@ -15,7 +16,6 @@ from batch.layout.industry import (
 from batch.problems import Error
 from batch.sources.figures import Figures
 from batch.sources.rows import Rate, for_each, ledger_rows, named, permitted_form, text, typed
-from batch.twins import choose, in_series
 from batch.validate.tables import Tables
 
 SHEET = PLATING

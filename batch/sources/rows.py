@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from batch.excel.twins import UNKNOWN, ZERO, Texts, Twin, choose
 from batch.layout.common import AMMONIA, AMMONIA_CAS, own_key
 from batch.layout.model import NO, YES, Sheet
-from batch.twins import UNKNOWN, ZERO, Texts, Twin, choose
 
 OWN_FACTOR_PAPERS = "The records behind each factor of your own"
 _BLANK_TEXTS = ("description", "code", "material_code", "rule", "attach", "source_name", "basis", "unknown_hint")

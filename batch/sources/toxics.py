@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from batch.forms.model import STANDING_ALONE
+from batch.excel.twins import ZERO, Twin, choose
 from batch.layout import SHEETS
 from batch.layout.common import CRITERIA, PM, SPOG, VOC
+from batch.layout.forms import STANDING_ALONE
 from batch.layout.industry import TOXICS
 from batch.layout.model import YES
 from batch.problems import Error, Warn
@@ -15,7 +16,6 @@ from batch.sources.organics import DATA_SHEETS
 from batch.sources.rows import Rate, ledger_rows, text, typed
 from batch.sources.substances import identify, with_toxics
 from batch.text import did_you_mean, fold
-from batch.twins import ZERO, Twin, choose
 from batch.validate.tables import Tables
 
 SHEET = TOXICS

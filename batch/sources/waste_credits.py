@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from batch.forms.model import CREDIT_FORMS, CREDITED_TO, TOXIC_CREDITS
+from batch.excel.twins import Twin, choose
 from batch.layout.common import SPOG, VOC
+from batch.layout.forms import CREDIT_FORMS, CREDITED_TO, TOXIC_CREDITS
 from batch.layout.industry import WASTE_CREDITS
 from batch.layout.items import POLLUTANT_NAMES
 from batch.layout.model import YES
@@ -13,7 +14,6 @@ from batch.sources.figures import Figures
 from batch.sources.rows import Rate, ledger_rows, permitted_form, text, typed
 from batch.sources.substances import identify, with_toxics
 from batch.text import fold
-from batch.twins import Twin, choose
 from batch.validate.tables import Tables
 
 SHEET = WASTE_CREDITS

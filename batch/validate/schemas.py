@@ -10,9 +10,9 @@ from batch.intake.records import Row, Submission
 from batch.layout import SHEETS
 from batch.layout.facility import FACILITY, FACILITY_NAME
 from batch.layout.model import Field, Kind, Sheet
+from batch.layout.ranges import range_message
 from batch.problems import Code, Error
 from batch.text import listed
-from batch.validate.ranges import range_message
 from batch.validate.tables import Tables
 
 

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from batch.forms.model import DUPLICATE, HELD, REJECTED, SUPERSEDED
 from batch.intake.records import Submission
 from batch.layout import SHEETS
 from batch.layout.facility import FACILITY
 from batch.layout.model import YES
+from batch.layout.statuses import DUPLICATE, HELD, REJECTED, SUPERSEDED
 from batch.problems import Error, Problem, Warn
 from batch.text import listed
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 
+from batch.excel.book import Book, Page
 from batch.factors import layout
 from batch.factors.model import Schedule
 from batch.intake.cells import Value
@@ -10,7 +11,6 @@ from batch.intake.records import Row
 from batch.layout import ANSWER_HEADING, HELP_HEADING, LAST_PERIOD_HEADING
 from batch.layout.model import Field, Kind, Sheet
 from batch.version import FACTOR_FORMAT
-from batch.workbooks.book import Book, Page
 from batch.workbooks.input_rules import InputRules
 
 Values = Mapping[str, Value]

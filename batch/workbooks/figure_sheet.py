@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from batch.excel.book import Page
 from batch.factors.layout import STATUSES
 from batch.factors.model import Figure
-from batch.workbooks.book import Page
 
 TOKEN = re.compile(r"\{([\w.]+)\}")
 """A figure or an input in a formula, before it has a cell."""

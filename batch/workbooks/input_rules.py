@@ -3,12 +3,12 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from batch.intake.grid import address, letters
+from batch.excel.addresses import address, letters
+from batch.excel.book import Book, Page
 from batch.layout import LISTS_SHEET, LISTS_TITLE
 from batch.layout.items import ITEMS
 from batch.layout.model import LARGEST, Field, Kind
 from batch.periods import EARLY_PERIODS, FIRST_CALENDAR_YEAR, PERIOD_HELP
-from batch.workbooks.book import Book, Page
 
 _LONGEST_INLINE_LIST = 250
 _PERIODS = (*EARLY_PERIODS, *map(str, range(FIRST_CALENDAR_YEAR, FIRST_CALENDAR_YEAR + 38)))

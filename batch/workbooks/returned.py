@@ -14,18 +14,18 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
+from batch.excel.book import line_count
+from batch.excel.styles import ERROR_FILL, INPUT_FILL, NAVY, RULE
 from batch.factors.model import Catalog
 from batch.intake.cells import Value
 from batch.intake.files import load_again
-from batch.intake.formats import Format, identify
-from batch.intake.grid import shown
+from batch.intake.formats.grid import shown
+from batch.intake.formats.opening import Format, identify
 from batch.intake.records import Row, Submission
 from batch.layout import PROBLEMS_SHEET, PROBLEMS_TITLE, SHEETS
 from batch.layout.facility import FACILITY
 from batch.layout.model import Sheet
 from batch.problems import Error, Problem
-from batch.workbooks.book import line_count
-from batch.workbooks.styles import ERROR_FILL, INPUT_FILL, NAVY, RULE
 from batch.workbooks.template import Filling, Template, answer, substance_names
 
 _AUTHOR = "aer-batch"

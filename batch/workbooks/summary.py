@@ -3,16 +3,17 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from batch.forms.model import BILLED, COMPLETE, ESTIMATED, INCOMPLETE, POUNDS_PER_TON
-from batch.intake.grid import address
+from batch.excel import book as excel
+from batch.excel.addresses import address, block
+from batch.excel.book import Content, Formula, Page
+from batch.excel.quick import QuickBook
+from batch.excel.styles import BLUE
+from batch.excel.tables import TOP, Column, Link, LongTable
 from batch.layout.common import AMMONIA, FEE_POLLUTANTS
+from batch.layout.forms import POUNDS_PER_TON
 from batch.layout.items import ITEMS
-from batch.workbooks import book as excel
-from batch.workbooks.book import Content, Formula, Page, block
-from batch.workbooks.quick import QuickBook
-from batch.workbooks.styles import BLUE
+from batch.layout.statuses import BILLED, COMPLETE, ESTIMATED, INCOMPLETE
 from batch.workbooks.summary_model import Summary
-from batch.workbooks.tables import TOP, Column, Link, LongTable
 
 _NUMBER_STYLES = {"tons": "two", "lb": "two", "$": "money"}
 _FACILITIES = {

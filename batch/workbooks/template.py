@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, zip_longest
 
+from batch.excel.addresses import address
+from batch.excel.book import Book, Page
 from batch.factors.model import Catalog
 from batch.intake.cells import Value
-from batch.intake.grid import Percent, address
+from batch.intake.formats.grid import Percent
 from batch.layout import (
     ANSWER_HEADING,
     FORMAT_LABEL,
@@ -22,7 +24,6 @@ from batch.layout.facility import FACILITY
 from batch.layout.industry import TOXICS
 from batch.layout.model import Field, Kind, Sheet
 from batch.version import TEMPLATE_FORMAT
-from batch.workbooks.book import Book, Page
 from batch.workbooks.input_rules import InputRules, input_style
 
 HEADING_ROW = 3

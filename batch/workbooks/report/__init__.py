@@ -1,7 +1,7 @@
 """One facility's completed report."""
 
 from batch.factors.model import Catalog
-from batch.forms.model import CREDIT_FORMS, FORMS, STANDING_ALONE, TOXIC_CREDITS
+from batch.layout.forms import CREDIT_FORMS, FORMS, STANDING_ALONE, TOXIC_CREDITS
 from batch.workbooks.figure_sheet import FigureSheet
 from batch.workbooks.report import details, fees_due, source_forms, toxic_fees, toxic_forms, trail
 from batch.workbooks.report.context import FIRST_ROW, Filing, Report

@@ -5,15 +5,15 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from batch.excel.book import Formula, Page
+from batch.excel.quick import QuickBook
 from batch.factors.model import Catalog
 from batch.forms.model import Bill, CriteriaTotal, DeviceTotal, FormTotal, Line, SpeciesTotal, ToxicTotal
 from batch.intake.records import Submission
 from batch.layout import SHEETS
 from batch.layout.common import CH4
-from batch.workbooks.book import Formula, Page
 from batch.workbooks.fee_formulas import NO_RATE, NOT_ESTIMATED, NOT_KNOWN
 from batch.workbooks.figure_sheet import TOKEN, FigureSheet
-from batch.workbooks.quick import QuickBook
 
 FIRST_ROW = 4  # below a form's title, facility and banner
 _NOISE = re.compile(r"ROUND(\([^,]*),12\)")

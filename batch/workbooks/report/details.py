@@ -3,11 +3,11 @@
 import math
 from itertools import groupby
 
+from batch.excel.book import Page
 from batch.forms.model import Line
 from batch.layout import facility
 from batch.layout.facility import FACILITY
 from batch.layout.model import NO, YES, Kind
-from batch.workbooks.book import Page
 from batch.workbooks.report.context import FIRST_ROW, Report
 
 _DECLARATION = (

@@ -3,16 +3,17 @@
 import math
 import re
 
+from batch.excel.addresses import address, block
+from batch.excel.book import Content, Formula
 from batch.factors.layout import FLAT_FEE
-from batch.forms.model import FORMS, INCOMPLETE
-from batch.intake.grid import address
 from batch.layout.common import CRITERIA, FEE_POLLUTANTS
 from batch.layout.facility import FACILITY
+from batch.layout.forms import FORMS
 from batch.layout.items import ITEMS, POLLUTANT_NAMES
+from batch.layout.statuses import INCOMPLETE
 from batch.problems import Warn
 from batch.text import listed
 from batch.workbooks import fee_formulas
-from batch.workbooks.book import Content, Formula, block
 from batch.workbooks.fee_formulas import NO_RATE, NOT_ESTIMATED, if_number, total_of
 from batch.workbooks.report.context import FIRST_ROW, Report
 

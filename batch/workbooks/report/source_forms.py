@@ -2,14 +2,16 @@
 
 import math
 
-from batch.forms.model import CREDIT_FORMS, FORMS, NOISE_DECIMALS, POUNDS_PER_TON, TOXIC_CREDITS, Form, Line
-from batch.intake.grid import address
+from batch.excel.addresses import address, block
+from batch.excel.book import Content, Formula, Page
+from batch.excel.rounding import NOISE_DECIMALS
+from batch.excel.styles import fine
+from batch.forms.model import Line
+from batch.layout.forms import CREDIT_FORMS, FORMS, POUNDS_PER_TON, TOXIC_CREDITS, Form
 from batch.layout.items import POLLUTANT_NAMES
 from batch.layout.model import NO
-from batch.workbooks.book import Content, Formula, Page, block
 from batch.workbooks.fee_formulas import NOT_ESTIMATED, if_number, total_of
 from batch.workbooks.report.context import FIRST_ROW, Report
-from batch.workbooks.styles import fine
 
 _TOXICS = "has_toxics"
 _GENERAL = {"Activity Code": "code", "TAC/ODC (Y/N)": _TOXICS, "Rule Number": "rule"}

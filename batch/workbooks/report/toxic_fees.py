@@ -3,17 +3,17 @@
 import math
 from itertools import groupby
 
+from batch.excel.addresses import address, block
+from batch.excel.book import Content, Formula, Page
+from batch.excel.styles import fine
 from batch.factors.layout import BASE_FEE, DEVICE_FEE, POTENCY_FEE
 from batch.factors.model import ToxicFee
 from batch.forms.model import NET_DECIMALS, Line, ToxicTotal
-from batch.intake.grid import address
 from batch.layout.common import AMMONIA_CAS
 from batch.workbooks import fee_formulas
-from batch.workbooks.book import Content, Formula, Page, block
 from batch.workbooks.fee_formulas import NO_RATE, NOT_ESTIMATED, if_number, total_of, unless_zero
 from batch.workbooks.report.context import FIRST_ROW, Report
 from batch.workbooks.report.toxic_forms import by_code, gross_and_credit, net_pounds, references
-from batch.workbooks.styles import fine
 
 _CODE, _SUBTOTAL, _GROSS, _CREDIT, _WHOLE, _RATE, _FEE, _REACHED, _WEIGHTED = 0, 3, 4, 5, 6, 7, 8, 10, 11
 _HEADINGS = (

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterable
 
+from batch.excel.addresses import address, block
+from batch.excel.book import Content, Formula
+from batch.excel.styles import fine
 from batch.factors.layout import CONSTANTS
 from batch.factors.model import Figure, Key
-from batch.forms.model import NET_DECIMALS, TOXIC_CREDITS, Line, SpeciesTotal, ToxicTotal
-from batch.intake.grid import address
-from batch.workbooks.book import Content, Formula, block
+from batch.forms.model import NET_DECIMALS, Line, SpeciesTotal, ToxicTotal
+from batch.layout.forms import TOXIC_CREDITS
 from batch.workbooks.fee_formulas import NOT_ESTIMATED, if_number
 from batch.workbooks.report.context import FIRST_ROW, Report
 from batch.workbooks.report.source_forms import escaping, factor_origin, pounds_formula
-from batch.workbooks.styles import fine
 
 _BELOW, _ABOVE = "At or below half", "Above half"
 

@@ -2,13 +2,13 @@
 
 import datetime as dt
 
-from batch.intake.grid import address
+from batch.excel.addresses import address, block
+from batch.excel.book import Formula, Page
 from batch.intake.records import Row
 from batch.layout import TABLES
 from batch.layout.facility import FACILITY
 from batch.layout.model import Field, Kind
 from batch.version import __version__
-from batch.workbooks.book import Formula, Page, block
 from batch.workbooks.figure_sheet import TOKEN
 from batch.workbooks.report.context import FIRST_ROW, Report
 

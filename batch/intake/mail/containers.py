@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from batch.intake import limits
 from batch.intake.discover import is_clutter
-from batch.intake.formats import PASSWORD_MESSAGE, Format, damage_as_fault
-from batch.intake.records import Envelope
+from batch.intake.formats.opening import PASSWORD_MESSAGE, Format, damage_as_fault
+from batch.intake.mail.envelope import Envelope
 from batch.problems import Error, Fault
 from batch.text import tidy
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
-from batch.intake.grid import address, letters
+from batch.excel.addresses import address
+from batch.excel.styles import properties, wraps
 from batch.version import __version__
-from batch.workbooks.styles import properties, wraps
 
 LAST_ROW = 1_048_576
 _CREATED = dt.datetime(2000, 1, 1)  # fixed, so that the same input gives the same bytes
@@ -152,12 +152,6 @@ class Page:
     def ref(self, row: int, column: int) -> str:
         """A cell's address, as another sheet refers to it."""
         return self.prefix + address(row, column)
-
-
-def block(column: int, top: int, bottom: int, fixed: bool = False) -> str:
-    """`D5:D9`, for rows counted from 0."""
-    mark = "$" * fixed
-    return f"{mark}{letters(column)}{mark}{top + 1}:{mark}{letters(column)}{mark}{bottom + 1}"
 
 
 @lru_cache(maxsize=4096)

@@ -6,8 +6,8 @@ import io
 import re
 
 from batch.intake import limits
-from batch.intake.grid import Grid, filled
-from batch.intake.headings import KNOWN_HEADINGS
+from batch.intake.formats.grid import Grid, filled
+from batch.layout.bulk import KNOWN_HEADINGS
 from batch.problems import Error, Fault
 from batch.text import fold
 

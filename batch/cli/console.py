@@ -10,7 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from batch.forms.model import BILLED, COMPLETE, ESTIMATED, INCOMPLETE, NOT_BILLED
+from batch.layout.statuses import BILLED, COMPLETE, ESTIMATED, INCOMPLETE, NOT_BILLED
 from batch.problems import place
 from batch.progress import Progress
 

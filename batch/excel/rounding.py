@@ -5,6 +5,9 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
+# Binary noise is cut off before it can tip a tie: 1 - 0.9997 is stored as 0.00029999999999996696.
+NOISE_DECIMALS = 12
+
 
 def excel_round(values: ArrayLike, decimals: ArrayLike = 0) -> Floats:
     """Round as Excel's ROUND does: half away from zero, judged at 15 significant digits.

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from enum import Enum
 
 from batch.intake import limits
-from batch.intake.delimited import decode, read_delimited
-from batch.intake.grid import Grid
-from batch.intake.xlsx import read_xlsx
+from batch.intake.formats.delimited import decode, read_delimited
+from batch.intake.formats.grid import Grid
+from batch.intake.formats.xlsx import read_xlsx
 from batch.problems import Error, Fault
 
 
@@ -128,11 +128,11 @@ def _read(data: bytes, found: Format) -> list[Grid]:
     if found is Format.XLSX:
         return read_xlsx(data)
     if found is Format.XLS:
-        from batch.intake.xls import read_xls
+        from batch.intake.formats.xls import read_xls
 
         return read_xls(data)
     if found is Format.ODS:
-        from batch.intake.ods import read_ods
+        from batch.intake.formats.ods import read_ods
 
         return read_ods(data)
     if found is Format.TEXT and (text := decode(data)) is not None:

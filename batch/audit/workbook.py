@@ -16,14 +16,15 @@ from batch.audit.notes import (
     Notes,
 )
 from batch.audit.prior import CHANGE_COLUMNS, PARTS
+from batch.calculation import Calculation
+from batch.excel.book import Book, Content, Formula, Page
+from batch.excel.tables import TOP, Column, LongTable
 from batch.factors.layout import POTENCY_FEE
-from batch.forms.model import NET_DECIMALS, POUNDS_PER_TON
-from batch.season import Season
+from batch.forms.model import NET_DECIMALS
+from batch.layout.forms import POUNDS_PER_TON
 from batch.workbooks import fee_formulas
-from batch.workbooks.book import Book, Content, Formula, Page
 from batch.workbooks.fee_formulas import NO_RATE, NOT_KNOWN
 from batch.workbooks.figure_sheet import TOKEN, FigureSheet
-from batch.workbooks.tables import TOP, Column, LongTable
 
 _FACILITY = (Column("Facility ID", 9), Column("Period", 10))
 _VERDICT = (Column(DECISION_HEADING, 13, "input text wrap"), Column(NOTE_HEADING, 28, "input text wrap"))
@@ -83,7 +84,11 @@ _GUIDE = (
 
 
 def write_audit(
-    season: Season, findings: pd.DataFrame, figures: pd.DataFrame, changes: pd.DataFrame | None, notes: Notes
+    calculation: Calculation,
+    findings: pd.DataFrame,
+    figures: pd.DataFrame,
+    changes: pd.DataFrame | None,
+    notes: Notes,
 ) -> bytes:
     book = Book("Annual Emissions Reports: audit")
     first = book.page("Audit")
@@ -101,9 +106,9 @@ def write_audit(
         LongTable.plan(book, "Earlier Notes", _EARLIER, len(gone)).fill(
             "Your notes on findings that no longer arise.", gone
         )
-    rates = FigureSheet(book.page("Rates", landscape=True), season.catalog.figures, 2)
+    rates = FigureSheet(book.page("Rates", landscape=True), calculation.catalog.figures, 2)
 
-    rows = [_reported_row(season, rates, TOP + 1 + n, row) for n, row in enumerate(figures.itertuples())]
+    rows = [_reported_row(calculation, rates, TOP + 1 + n, row) for n, row in enumerate(figures.itertuples())]
     compared.fill("Every figure that a facility reported, beside the computed one.", rows)
     listed.fill("Ranked by dollars at stake, then by pounds.", _finding_rows(findings, compared, rows))
     for page, size in listed.pages:
@@ -155,9 +160,9 @@ def _known(value: float, unknown: str = NOT_KNOWN) -> float | str:
     return unknown if math.isnan(value) else value
 
 
-def _reported_row(season: Season, rates: FigureSheet, n: int, row: Any) -> list[Content]:
+def _reported_row(calculation: Calculation, rates: FigureSheet, n: int, row: Any) -> list[Content]:
     """`n` is the row's number in Excel."""
-    submission = season.submissions[row.sid]
+    submission = calculation.submissions[row.sid]
     start: list[Content] = [
         submission.facility_id,
         submission.period,
@@ -177,7 +182,7 @@ def _reported_row(season: Season, rates: FigureSheet, n: int, row: Any) -> list[
         return [*start, difference, check, Formula(f"ROUND(G{n},2)", row.worth), None, None, None, None, *end]
     if math.isnan(row.total):
         return [*start, difference, check, NOT_KNOWN, None, None, None, None, *end]
-    schedule = season.schedules[submission.period]
+    schedule = calculation.schedules[submission.period]
 
     def fee(cell: str, value: float) -> Content:
         if terms := schedule.criteria.get(row.pollutant):

@@ -16,18 +16,9 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
 
+from batch.excel.addresses import address, column_number
 from batch.intake import limits
-from batch.intake.grid import (
-    Area,
-    Broken,
-    Grid,
-    Percent,
-    address,
-    column_number,
-    filled,
-    is_percent_format,
-    sums_its_column,
-)
+from batch.intake.formats.grid import Area, Broken, Grid, Percent, filled, is_percent_format, sums_its_column
 from batch.text import tidy
 
 _CHUNK = 4 * limits.MEGABYTE

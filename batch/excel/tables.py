@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-from batch.intake.grid import letters
-from batch.workbooks import book as excel
-from batch.workbooks.book import Book, Content, Page, block
+from batch.excel import book as excel
+from batch.excel.addresses import block, letters
+from batch.excel.book import Book, Content, Page
 
 TOP = 4
 """The first row of data. Above it are the title, a note, a row for totals and the headings."""

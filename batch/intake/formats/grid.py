@@ -4,9 +4,9 @@ import datetime as dt
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple
 
+from batch.excel.addresses import letters
 from batch.text import tidy
 
 
@@ -86,21 +86,3 @@ def sums_its_column(formula: str, column: int) -> bool:
 def is_percent_format(code: str) -> bool:
     """Whether a number format multiplies by 100. A quoted or escaped sign is only a label."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", code)
-
-
-@lru_cache(maxsize=1024)
-def letters(column: int) -> str:
-    """`A` for column 0."""
-    rest, last = divmod(column, 26)
-    return (letters(rest - 1) if rest else "") + chr(65 + last)
-
-
-@lru_cache(maxsize=1024)
-def column_number(name: str) -> int:
-    """0 for column `A`."""
-    return (column_number(name[:-1]) + 1) * 26 + ord(name[-1]) - 65 if name else -1
-
-
-@lru_cache(maxsize=4096)
-def address(row: int, column: int) -> str:
-    return f"{letters(column)}{row + 1}"

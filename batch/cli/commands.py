@@ -1,4 +1,4 @@
-"""The `aer` command: arguments only. The work is in `batch.pipeline`, and the printing in `batch.console`."""
+"""The commands and their arguments. The work is in the API, and the printing in `console`."""
 
 import gc
 import io
@@ -66,7 +66,7 @@ def _options(
 
 
 def _finish(work: "Callable[[Progress], batch.Result]", out: Path | None, all_problems: bool = False) -> None:
-    from batch import console
+    from batch.cli import console
 
     try:
         with console.progress_bar() as progress:
@@ -203,7 +203,7 @@ def audit(
 @periods.command("list")
 def period_list(factors: Factors = None) -> None:
     """Show what each period has on file, and what it lacks."""
-    from batch import console
+    from batch.cli import console
 
     console.show_periods(batch.list_periods(factors))
 

@@ -14,8 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from batch.forms.model import NOISE_DECIMALS
-from batch.rounding import Floats, excel_round
+from batch.excel.rounding import NOISE_DECIMALS, Floats, excel_round
 
 Texts = NDArray[np.object_]
 Mask = NDArray[np.bool_]

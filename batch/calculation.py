@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from batch.factors.model import EXCEL_EPOCH, Catalog, Schedule
+from batch.excel.dates import serial
+from batch.factors.model import Catalog, Schedule
 from batch.forms.bills import Bills, compute_bills
-from batch.forms.model import HELD, REJECTED
 from batch.forms.notices import MissingRate, add_notices
 from batch.intake.records import Intake, Submission
 from batch.layout import SHEETS
+from batch.layout.statuses import HELD, REJECTED
 from batch.problems import Problem
 from batch.sources.ledger import build_ledger
 from batch.validate.checks import validate
@@ -22,7 +23,7 @@ FILER_COLUMNS = ["period", "fee_period", "criteria_paid", "toxics_paid", "date_p
 
 
 @dataclass
-class Season:
+class Calculation:
     """Everything known about a batch. A submission's index in `submissions` is its `sid` in every frame."""
 
     intake: Intake
@@ -54,9 +55,9 @@ class Season:
         )
 
 
-def compute_season(
+def calculate(
     intake: Intake, catalog: Catalog, period: str | None, estimate_with: str | None = None, strict: bool = True
-) -> Season:
+) -> Calculation:
     submissions = intake.submissions
     tables = validate(submissions, catalog, period, strict)
     ledger = build_ledger(tables)
@@ -72,7 +73,7 @@ def compute_season(
     for submission in submissions:
         submission.problems = _ordered(submission.problems)
     statuses = unbilled | dict(zip(filers.index, bills.totals["status"].tolist(), strict=True))
-    return Season(
+    return Calculation(
         intake, tables, [statuses[sid] for sid in range(len(submissions))], ledger, bills, schedules, missing
     )
 
@@ -84,7 +85,7 @@ def _filers(billed: dict[int, Submission], estimate_with: str | None) -> pd.Data
         "criteria_paid": [v.get("criteria_paid", 0.0) for v in values],
         "toxics_paid": [v.get("toxics_paid", 0.0) for v in values],
         "enclosed": [v.get("enclosed", np.nan) for v in values],
-        "date_paid": [(date - EXCEL_EPOCH).days if isinstance(date, dt.date) else np.nan for date in dates],
+        "date_paid": [serial(date) if isinstance(date, dt.date) else np.nan for date in dates],
     }
     filers = pd.DataFrame(numbers, index=pd.Index(list(billed), name="sid", dtype=int), dtype=float)
     filers["period"] = pd.Series([s.period for s in billed.values()], index=filers.index, dtype=object)

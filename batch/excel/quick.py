@@ -14,10 +14,10 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from batch.factors.model import EXCEL_EPOCH
-from batch.intake.grid import address, letters
-from batch.workbooks.book import Book, Content, Formula, Page, line_count
-from batch.workbooks.styles import wraps
+from batch.excel.addresses import address, letters
+from batch.excel.book import Book, Content, Formula, Page, line_count
+from batch.excel.dates import serial
+from batch.excel.styles import wraps
 
 _TITLE, _HEADER = "TITLE-OF-BOOK", "HEADER-OF-PAGE"
 _CELLS = re.compile(r"<sheetData/>|<sheetData>.*</sheetData>", re.S)
@@ -55,7 +55,7 @@ def _cell(content: Content) -> str:
     if content is None or content != content:
         return "/>"
     if isinstance(content, dt.date):
-        content = (content - EXCEL_EPOCH).days
+        content = serial(content)
     return f"><v>{content:.16G}</v></c>"
 
 

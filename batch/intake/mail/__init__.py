@@ -1,0 +1,1 @@
+"""Mail and archives: a container in, its files out."""
