@@ -1,24 +1,26 @@
 """The workbooks that people are given to fill: templates, next period's templates, and a new period's fees."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
+from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
 from batch.factors.load import load_catalog
+from batch.intake.files import origin_of, read_file
 from batch.intake.records import Row, Submission
 from batch.layout import SHEETS
 from batch.layout.facility import FACILITY
 from batch.layout.items import REPORTED
 from batch.layout.model import Sheet
 from batch.layout.statuses import BILLED
-from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, as_period, input_files, optional_period
+from batch.options import Inputs, PathLike, as_period, input_files, optional_period
 from batch.output.folder import OutputFolder, write_whole
 from batch.periods import period_before, period_workbook, position
 from batch.pipeline import workshop
 from batch.progress import Progress
 from batch.workbooks.factor_book import write_new_period
 from batch.workbooks.template import Answers, Filling, Template, answer, substance_names
-from batch.workers import Failure, Shared, Task
+from batch.workers import Call, Failure, Task
 
 if TYPE_CHECKING:
     from batch.results import Result
@@ -44,8 +46,6 @@ def write_template(
 
 
 def _has_answers(path: Path) -> bool:
-    from batch.intake.files import origin_of, read_file
-
     return any(
         submission.facility.typed or submission.tables for submission in read_file(origin_of(path)).submissions
     )
@@ -105,12 +105,14 @@ def next_templates(
         }
         names = {sid: f"{owner}_{name}.xlsx" for owner, sid in latest.items()}
 
-        def task(sid: int) -> Task[str]:
+        substances = substance_names(shop.catalog)
+
+        def task(sid: int) -> Task[str, bytes]:
             filling = _next_filling(submissions[sid], name)
             farm = filling.fits_a_farm and kind != "full"
-            return Task(names[sid], "batch.blanks:template_bytes", (farm, filling, Shared), DEFAULT_TIMEOUT)
+            return Task(names[sid], Call(template_bytes, farm, filling, substances), DEFAULT_TIMEOUT)
 
-        def done(file: str, made: Any) -> None:
+        def done(file: str, made: bytes | Failure) -> None:
             if isinstance(made, Failure):
                 folder.note_failure(file, made.reason)
             else:
@@ -118,7 +120,7 @@ def next_templates(
             shop.progress.advance()
 
         shop.progress.stage("Writing", len(names))
-        shop.pool.share(substance_names(shop.catalog))
+        shop.pool.share(substances)
         shop.pool.run(map(task, names), done)
     result.facilities["output"] = [names.get(sid, "") for sid in range(len(submissions))]
     result.unwritten, result.remarks = sorted(folder.unwritten), sorted(folder.remarks)

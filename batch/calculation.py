@@ -9,7 +9,9 @@ import pandas as pd
 from batch.excel.dates import serial
 from batch.factors.model import Catalog, Schedule
 from batch.forms.bills import Bills, compute_bills
+from batch.forms.model import Filer
 from batch.forms.notices import MissingRate, add_notices
+from batch.forms.pricing import Pricing
 from batch.intake.records import Intake, Submission
 from batch.layout import SHEETS
 from batch.layout.statuses import HELD, REJECTED
@@ -19,8 +21,6 @@ from batch.validate.checks import validate
 from batch.validate.settle import settle
 from batch.validate.tables import Tables
 
-FILER_COLUMNS = ["period", "fee_period", "criteria_paid", "toxics_paid", "date_paid"]
-
 
 @dataclass
 class Calculation:
@@ -29,7 +29,7 @@ class Calculation:
     intake: Intake
     tables: Tables
     statuses: list[str]
-    ledger: pd.DataFrame  # of the submissions that are billed
+    ledger: pd.DataFrame  # of the submissions that are billed; `forms.schemas.LEDGER` declares its columns
     bills: Bills
     schedules: dict[str, Schedule]
     missing_rates: list[MissingRate]
@@ -41,6 +41,10 @@ class Calculation:
     @property
     def catalog(self) -> Catalog:
         return self.tables.catalog
+
+    @property
+    def pricing(self) -> Pricing:
+        return Pricing(self.bills.totals, self.schedules)
 
     def statuses_by_facility(self) -> dict[str, set[str]]:
         found: dict[str, set[str]] = {}
@@ -68,7 +72,7 @@ def calculate(
     schedules = {name: catalog.schedule(name) for name in {*filers["period"], *filers["fee_period"]}}
     for name in sorted(set(filers["period"])):
         catalog.check_estimate(name, estimate_with)
-    bills = compute_bills(ledger, filers, schedules)
+    bills = compute_bills(ledger, Pricing(filers, schedules))
     missing = add_notices(submissions, ledger, bills, schedules)
     for submission in submissions:
         submission.problems = _ordered(submission.problems)
@@ -79,20 +83,22 @@ def calculate(
 
 
 def _filers(billed: dict[int, Submission], estimate_with: str | None) -> pd.DataFrame:
-    values = [submission.facility.values for submission in billed.values()]
-    dates = [v.get("date_paid") for v in values]
-    numbers = {
-        "criteria_paid": [v.get("criteria_paid", 0.0) for v in values],
-        "toxics_paid": [v.get("toxics_paid", 0.0) for v in values],
-        "enclosed": [v.get("enclosed", np.nan) for v in values],
-        "date_paid": [serial(date) if isinstance(date, dt.date) else np.nan for date in dates],
-    }
-    filers = pd.DataFrame(numbers, index=pd.Index(list(billed), name="sid", dtype=int), dtype=float)
-    filers["period"] = pd.Series([s.period for s in billed.values()], index=filers.index, dtype=object)
-    filers["fee_period"] = (
-        pd.Series(estimate_with, index=filers.index, dtype=object) if estimate_with else filers["period"]
+    index = pd.Index(list(billed), name="sid", dtype=int)
+
+    def stated(key: str, blank: float) -> "pd.Series[float]":
+        answers = (submission.facility.values.get(key, blank) for submission in billed.values())
+        return pd.Series([serial(a) if isinstance(a, dt.date) else a for a in answers], index, float)
+
+    periods = [submission.period for submission in billed.values()]
+    filers = Filer(
+        period=pd.Series(periods, index, object),
+        fee_period=pd.Series([estimate_with or period for period in periods], index, object),
+        criteria_paid=stated("criteria_paid", 0),
+        toxics_paid=stated("toxics_paid", 0),
+        enclosed=stated("enclosed", np.nan),
+        date_paid=stated("date_paid", np.nan),
     )
-    return filers
+    return pd.DataFrame(filers._asdict())
 
 
 def _ordered(problems: list[Problem]) -> list[Problem]:

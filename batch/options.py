@@ -12,7 +12,6 @@ from batch.workers import usable_cores
 PathLike = str | os.PathLike[str]
 Inputs = PathLike | Iterable[PathLike]
 
-DEFAULT_TIMEOUT = 30.0
 _MOST_WORKERS = 32
 
 

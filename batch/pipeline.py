@@ -1,6 +1,6 @@
 """The stages in order: files, typed cells, validated tables, the ledger, forms and fees, workbooks.
 
-Workers load and read while pandas is being imported. That is why some imports stand in functions.
+Workers load and read while pandas is being imported. So what needs pandas is imported inside functions.
 """
 
 from collections.abc import Iterator
@@ -11,15 +11,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from batch.defaults import DEFAULT_TIMEOUT
+from batch.factors.load import load_catalog
+from batch.factors.model import Catalog
 from batch.intake.inbox import read_inbox
-from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, input_files, optional_period, worker_count
+from batch.intake.roster import read_roster
+from batch.options import Inputs, PathLike, input_files, optional_period, worker_count
 from batch.output.folder import OutputFolder
 from batch.progress import Progress
-from batch.workers import Pool
+from batch.workers import Call, Pool
 
 if TYPE_CHECKING:
     from batch.calculation import Calculation
-    from batch.factors.model import Catalog
     from batch.results import Result
 
 
@@ -30,7 +33,7 @@ _PRELOAD = ("batch.intake.files",)
 class Workshop:
     """The factors and the workers that a command's stages share."""
 
-    catalog: "Catalog"
+    catalog: Catalog
     pool: Pool
     timeout: float
     progress: Progress
@@ -65,7 +68,7 @@ def workshop(
     with Pool(worker_count(jobs, files), _PRELOAD) as pool, ThreadPoolExecutor(1) as importer:
         importer.submit(import_module, "batch.calculation")
         folder = None if factors is None else Path(factors)
-        catalog = pool.call("batch.factors.load:load_catalog", folder, doing="loading the factor workbooks")
+        catalog = pool.call(Call(load_catalog, folder), doing="loading the factor workbooks")
         yield Workshop(catalog, pool, timeout, progress)
     progress.stage("")
 
@@ -111,11 +114,7 @@ def run(
         input_files(inputs, out, factors, roster),
         (optional_period(period), optional_period(estimate_fees_with)),
     )
-    expected = None
-    if roster is not None:
-        from batch.intake.roster import read_roster
-
-        expected = read_roster(Path(roster))
+    expected = None if roster is None else read_roster(Path(roster))
     with workshop(files, factors, jobs, timeout, progress) as shop, OutputFolder(Path(out), "run", files) as folder:
         calculation = shop.calculate(files, *periods, publishing=True)
         from batch.output.publish import publish

@@ -5,6 +5,7 @@ task when one worker dies. Workers are spawned on every system, as Windows must.
 """
 
 import contextlib
+import copy
 import gc
 import multiprocessing
 import os
@@ -20,22 +21,32 @@ from dataclasses import dataclass
 from importlib import import_module
 from itertools import islice
 from multiprocessing.connection import Connection, wait
-from typing import Any, Generic, NamedTuple, Self, TypeVar
+from multiprocessing.process import BaseProcess
+from typing import Generic, NamedTuple, ParamSpec, Self, TypeVar, cast
 
 from batch.errors import RunError
 
 K = TypeVar("K")
+R = TypeVar("R")
+P = ParamSpec("P")
 _READY = b"ready"
-_SHARE, _IMPORT = "share", "import"  # messages that get no answer
 _START_SECONDS = 120
 
 
-class Task(NamedTuple, Generic[K]):
-    """`function` is `module:name`, so that only the worker need import it. `key` stays with the caller."""
+class Call(Generic[R]):
+    """A function of a module, and the arguments to call it with in a worker."""
+
+    def __init__(self, function: Callable[P, R], *arguments: P.args, **keywords: P.kwargs) -> None:
+        self.function: Callable[..., R] = function
+        self.arguments: tuple[object, ...] = arguments
+        self.keywords: dict[str, object] = keywords
+
+
+class Task(NamedTuple, Generic[K, R]):
+    """`key` stays with the caller."""
 
     key: K
-    function: str
-    arguments: tuple[Any, ...]
+    call: Call[R]
     seconds: float
 
 
@@ -45,8 +56,20 @@ class Failure(NamedTuple):
     reason: str
 
 
-class Shared:
-    """In a task's arguments, stands for the value given to `Pool.share`."""
+class _Share(NamedTuple):
+    """A message that gets no answer: keep this value."""
+
+    value: object
+
+
+class _Import(NamedTuple):
+    """A message that gets no answer: import this module."""
+
+    module: str
+
+
+class _Shared:
+    """In a call's arguments, stands for the value that the worker keeps."""
 
 
 def _serve(connection: Connection, preload: tuple[str, ...]) -> None:
@@ -60,16 +83,16 @@ def _serve(connection: Connection, preload: tuple[str, ...]) -> None:
     with contextlib.suppress(EOFError, OSError):
         connection.send_bytes(_READY)
         while True:
-            function, arguments = pickle.loads(connection.recv_bytes())
-            if function == _SHARE:
-                shared = arguments
+            message: Call[object] | _Share | _Import = pickle.loads(connection.recv_bytes())
+            if isinstance(message, _Share):
+                shared = message.value
                 continue
-            if function == _IMPORT:
-                import_module(arguments)
+            if isinstance(message, _Import):
+                import_module(message.module)
                 continue
             try:
-                module, name = function.split(":")
-                result = getattr(import_module(module), name)(*(shared if a is Shared else a for a in arguments))
+                arguments = (shared if argument is _Shared else argument for argument in message.arguments)
+                result = message.function(*arguments, **message.keywords)
             except RunError as error:
                 result = error
             except Exception as error:
@@ -95,15 +118,21 @@ def _without_main() -> Iterator[None]:
 
 
 class _Job(NamedTuple):
-    task: Task[Any]
+    key: object
+    seconds: float
     payload: bytes
     retried: bool = False
 
 
+class _Outcome(NamedTuple):
+    key: object
+    result: object
+
+
 @dataclass
 class _Worker:
-    process: Any
-    connection: Any
+    process: BaseProcess
+    connection: Connection
     deadline: float
     ready: bool = False
     job: _Job | None = None
@@ -124,6 +153,7 @@ class Pool:
         """The workers start at once, and import `preload` while the caller gets ready."""
         self._preload = preload
         self._shared: bytes | None = None
+        self._shared_value: object = None
         self._failed_starts = 0
         self._workers = [self._start() for _ in range(size)]
 
@@ -147,27 +177,32 @@ class Pool:
         """Have idle workers import a module now, while the caller is busy."""
         for worker in self._workers:
             with contextlib.suppress(OSError):
-                worker.connection.send_bytes(pickle.dumps((_IMPORT, module)))
+                worker.connection.send_bytes(pickle.dumps(_Import(module)))
 
     def share(self, value: object) -> None:
-        """Send a value once to each worker, instead of with every task."""
-        self._shared = pickle.dumps((_SHARE, value), pickle.HIGHEST_PROTOCOL)
+        """Send a value once to each worker, instead of with every call that has it among its arguments."""
+        self._shared_value, self._shared = value, pickle.dumps(_Share(value), pickle.HIGHEST_PROTOCOL)
 
-    def call(self, function: str, *arguments: object, doing: str) -> Any:
+    def call(self, call: Call[R], doing: str) -> R:
         """The result of one task that the run cannot do without."""
-        results: list[Any] = []
-        self.run([Task(None, function, arguments, _START_SECONDS)], lambda _, result: results.append(result))
-        if isinstance(results[0], Failure):
-            raise RunError(f"The process {doing} {results[0].reason}.")
-        return results[0]
+        results: list[R | Failure] = []
+        self.run([Task(None, call, _START_SECONDS)], lambda _, result: results.append(result))
+        (result,) = results
+        if isinstance(result, Failure):
+            raise RunError(f"The process {doing} {result.reason}.")
+        return result
 
-    def run(self, tasks: Iterable[Task[K]], done: Callable[[K, Any], None]) -> None:
+    def _job(self, task: Task[K, R]) -> _Job:
+        sent = copy.copy(task.call)
+        if self._shared:
+            sent.arguments = tuple(_Shared if item is self._shared_value else item for item in sent.arguments)
+        return _Job(task.key, task.seconds, pickle.dumps(sent, pickle.HIGHEST_PROTOCOL))
+
+    def run(self, tasks: Iterable[Task[K, R]], done: Callable[[K, R | Failure], None]) -> None:
         """Call `done` with each task's key and its result or `Failure`, in the order that they finish."""
-        queue = (
-            _Job(task, pickle.dumps((task.function, task.arguments), pickle.HIGHEST_PROTOCOL)) for task in tasks
-        )
+        queue = map(self._job, tasks)
         waiting = deque(islice(queue, 1))
-        finished: list[tuple[K, Any]] = []
+        finished: list[_Outcome] = []
         while True:
             for worker in self._workers:
                 if waiting and worker.ready and worker.job is None:
@@ -176,7 +211,7 @@ class Pool:
             for key, result in finished:
                 if isinstance(result, RunError):
                     raise result
-                done(key, result)
+                done(cast(K, key), cast("R | Failure", result))
             busy = [worker for worker in self._workers if worker.job or (waiting and not worker.ready)]
             if not busy:
                 return
@@ -193,15 +228,15 @@ class Pool:
                 worker.connection.send_bytes(self._shared)
                 worker.shared = self._shared
             worker.connection.send_bytes(job.payload)
-        worker.job, worker.deadline = job, time.monotonic() + job.task.seconds
+        worker.job, worker.deadline = job, time.monotonic() + job.seconds
 
-    def _collect(self, worker: _Worker, answered: bool, waiting: deque[_Job]) -> tuple[Any, Any] | None:
+    def _collect(self, worker: _Worker, answered: bool, waiting: deque[_Job]) -> _Outcome | None:
         job, worker.job = worker.job, None
         with contextlib.suppress(EOFError, OSError):
             if answered:
                 message = worker.connection.recv_bytes()
                 worker.ready, self._failed_starts = True, 0
-                return (job.task.key, pickle.loads(message)) if job else None
+                return _Outcome(job.key, pickle.loads(message)) if job else None
         worker.stop()
         self._failed_starts += job is None
         if self._failed_starts > 2 * len(self._workers):
@@ -210,6 +245,6 @@ class Pool:
         if job and answered and not job.retried:  # the death may have been none of the task's doing
             waiting.append(job._replace(retried=True))
         elif job:
-            why = "stopped unexpectedly" if answered else f"took more than {job.task.seconds:g} seconds"
-            return job.task.key, Failure(why)
+            why = "stopped unexpectedly" if answered else f"took more than {job.seconds:g} seconds"
+            return _Outcome(job.key, Failure(why))
         return None

@@ -9,9 +9,9 @@ import pytest
 from helpers import DAIRY, ROOT, SAMPLES, Outcome
 
 import batch
+from batch.defaults import DEFAULT_TIMEOUT
 from batch.factors.load import load_catalog
 from batch.intake import limits
-from batch.options import DEFAULT_TIMEOUT
 from batch.problems import Error, Warn
 from batch.rebuild import generated
 

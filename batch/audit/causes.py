@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 
 from batch.audit.mistakes import POUNDS_FOR_TONS, mistakes, other_schedules
 from batch.audit.reported import item_values
-from batch.calculation import FILER_COLUMNS, Calculation
+from batch.calculation import Calculation
 from batch.excel.rounding import Floats, excel_round
 from batch.factors.model import Schedule
 from batch.forms.bills import compute_bills
+from batch.forms.model import Filer
+from batch.forms.pricing import Pricing
 from batch.layout import SHEETS
 from batch.layout.common import AMMONIA, CRITERIA
 from batch.layout.forms import POUNDS_PER_TON
@@ -123,10 +125,12 @@ def _best_trials(calculation: Calculation, figures: pd.DataFrame) -> dict[int, s
     tried["sid"] = np.repeat(np.arange(len(trials)), [len(trial.rows) for trial in trials])
     tried["pounds"] = np.concatenate([trial.pounds for trial in trials])
     owners = [trial.sid for trial in trials]
-    filers = calculation.bills.totals.loc[owners, FILER_COLUMNS].set_axis(pd.RangeIndex(len(trials), name="sid"))
+    filers = calculation.bills.totals.loc[owners, list(Filer._fields)].set_axis(
+        pd.RangeIndex(len(trials), name="sid")
+    )
     filers["fee_period"] = [trial.fee_period for trial in trials]
     wanted_lines = tried[tried["reference"].isin({item.partition(" ")[0] for item in figures["item"]})]
-    values = item_values(wanted_lines, compute_bills(tried, filers, schedules).totals).rename(
+    values = item_values(wanted_lines, compute_bills(tried, Pricing(filers, schedules)).totals).rename(
         columns={"sid": "trial"}
     )
     values["sid"] = np.array(owners)[values["trial"]]

@@ -13,9 +13,10 @@ from batch.audit.reported import compare, differences
 from batch.audit.screening import screen
 from batch.audit.workbook import write_audit
 from batch.calculation import Calculation
+from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
 from batch.layout.statuses import HELD, REJECTED
-from batch.options import DEFAULT_TIMEOUT, Inputs, PathLike, as_paths, input_files, optional_period
+from batch.options import Inputs, PathLike, as_paths, input_files, optional_period
 from batch.output.csv_files import write_csv
 from batch.output.folder import OutputFolder
 from batch.periods import period_before, position

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from batch.calculation import Calculation
-from batch.excel.rounding import Floats, excel_round
-from batch.forms import rates
-from batch.forms.model import NET_DECIMALS
+from batch.excel.formulas import Term, column, greatest
+from batch.forms import rules
 from batch.layout.forms import POUNDS_PER_TON
+from batch.layout.statuses import NOT_KNOWN
 
 DIFFERENCE, UNCHECKED, CHANGE, LOOK = KINDS = ("difference", "not checked", "change", "worth a look")
 
@@ -50,6 +50,17 @@ def ranked(findings: list[Finding]) -> pd.DataFrame:
     return frame.loc[order].reset_index(drop=True)
 
 
+def shifted_total(total: Term, more: Term, unit: str, is_toxic: bool) -> Term:
+    """A pollutant's total, in tons or for a toxic in pounds, with so much `more` in `unit`."""
+    if is_toxic:
+        return greatest(0, rules.toxic_subtotal(total + more))
+    return greatest(0, rules.subtotal(total + (more / POUNDS_PER_TON if unit == "lb" else more)))
+
+
+def worth(fee: Term, shifted_fee: Term) -> Term:
+    return rules.cents(shifted_fee.or_says(NOT_KNOWN) - fee.or_says(NOT_KNOWN))
+
+
 def fee_shifts(calculation: Calculation, changes: pd.DataFrame) -> pd.DataFrame:
     """What each facility's fee for a pollutant would be with so many more pounds.
 
@@ -62,28 +73,14 @@ def fee_shifts(calculation: Calculation, changes: pd.DataFrame) -> pd.DataFrame:
     toxics = keys.merge(bills.toxics, how="left", on=["sid", "tac_code"], validate="many_to_one", indicator=True)
     is_toxic, more = (keys["tac_code"] > 0).to_numpy(), changes["pounds"].to_numpy(dtype=float)
     total = np.where(is_toxic, toxics["net"].where(toxics["_merge"] == "both", 0), tons)
-    shifted = np.where(
-        is_toxic, excel_round(total + more, NET_DECIMALS), excel_round(total + more / POUNDS_PER_TON, 2)
-    )
-    shifted = np.maximum(shifted, 0)
-    before, after = _fees(calculation, keys, total), _fees(calculation, keys, shifted)
+    as_toxic, as_criteria = (shifted_total(column(total), column(more), "lb", toxic) for toxic in (True, False))
+    shifted = np.where(is_toxic, as_toxic.values, as_criteria.values)
+    before, after = calculation.pricing.fees(keys, total), calculation.pricing.fees(keys, shifted)
     columns = {
         "total": total,
         "shifted": shifted,
         "fee": before,
         "shifted_fee": after,
-        "worth": excel_round(after - before, 2),
+        "worth": worth(column(before), column(after)).values,
     }
     return pd.DataFrame(columns, index=changes.index)
-
-
-def _fees(calculation: Calculation, keys: pd.DataFrame, amounts: Floats) -> Floats:
-    fees = np.zeros(len(keys))
-    pollutants, codes = keys["pollutant"].to_numpy(), keys["tac_code"].to_numpy()
-    for priced, schedule in rates.by_schedule(keys, calculation.bills.totals, calculation.schedules):
-        for name, terms in schedule.criteria.items():
-            mine = priced & (pollutants == name)
-            fees[mine] = rates.criteria_fee(rates.whole_tons(amounts[mine], terms), terms)
-        mine = priced & np.isin(codes, list(schedule.toxics))
-        fees[mine] = rates.toxic_fees(amounts[mine], codes[mine], schedule)["fee"]
-    return fees

@@ -1,6 +1,7 @@
 """One period against an earlier one: who and what is new or gone, and why each figure moved."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,17 +18,33 @@ from batch.text import fold
 
 PARTS = ["from_throughput", "from_factor", "from_control"]
 _KEYS = ["sid", "key", "unit", "pollutant", "tac_code"]
-_SIDES = (
-    "prior_throughput",
-    "prior_factor",
-    "prior_control",
-    "prior_pounds",
-    "throughput",
-    "factor",
-    "control",
-    "pounds",
-)
-CHANGE_COLUMNS = ["facility_id", "period", "prior_period", "source", "pollutant", "unit", *_SIDES, "change", *PARTS]
+_SIDES = [f"{side}{name}" for side in ("prior_", "") for name in ("throughput", "factor", "control", "pounds")]
+
+
+class Change(NamedTuple):
+    """A row of `changes.csv`: one source's pollutant in two periods, on a yearly basis."""
+
+    facility_id: str
+    period: str
+    prior_period: str
+    source: str
+    pollutant: str
+    unit: str
+    prior_throughput: float
+    prior_factor: float
+    prior_control: float
+    prior_pounds: float
+    throughput: float
+    factor: float
+    control: float
+    pounds: float
+    change: float
+    from_throughput: float
+    from_factor: float
+    from_control: float
+
+
+CHANGE_COLUMNS = list(Change._fields)
 
 
 def compare_periods(calculation: Calculation, earlier: Calculation) -> tuple[pd.DataFrame, list[Finding]]:

@@ -1,6 +1,7 @@
 """Facilities' own figures, set beside the computed ones."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,33 @@ import pandas as pd
 from batch.audit.findings import DIFFERENCE, UNCHECKED, Finding, fee_shifts, finding
 from batch.calculation import Calculation
 from batch.excel.rounding import excel_round
-from batch.forms.model import NET_DECIMALS
+from batch.forms.frames import records
+from batch.forms.rules import NET_DECIMALS
 from batch.layout.forms import POUNDS_PER_TON
 from batch.layout.items import ITEMS, REPORTED
 from batch.text import fold
+
+
+class Compared(NamedTuple):
+    """A reported figure beside the computed one: a row of what `compare` gives, once it is explained."""
+
+    sid: int
+    item: str
+    unit: str
+    pollutant: str
+    tac_code: int
+    place: str
+    reported: float
+    computed: float
+    difference: float
+    agrees: bool
+    pounds: float  # the difference, in pounds
+    total: float  # this and the next four are those of `fee_shifts`
+    shifted: float
+    fee: float
+    shifted_fee: float
+    worth: float
+    explanation: str
 
 
 def item_values(ledger: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
@@ -74,18 +98,16 @@ def _describe(calculation: Calculation, item: str) -> tuple[str, str, str, int]:
 
 
 def differences(calculation: Calculation, rows: pd.DataFrame) -> list[Finding]:
-    """`rows` is what `compare` gave, with an `explanation` column."""
-    keys = ("sid", "item", "reported", "computed", "difference", "worth", "pounds", "explanation")
-    rows = rows[~rows["agrees"]]
     return [
-        finding(calculation, sid, item, why)._replace(
-            reported=reported,
-            computed=computed,
-            difference=difference,
-            kind=UNCHECKED if math.isnan(computed) else DIFFERENCE,
-            dollars=abs(worth),
-            pounds=abs(pounds),
+        finding(calculation, row.sid, row.item, row.explanation)._replace(
+            reported=row.reported,
+            computed=row.computed,
+            difference=row.difference,
+            kind=UNCHECKED if math.isnan(row.computed) else DIFFERENCE,
+            dollars=abs(row.worth),
+            pounds=abs(row.pounds),
             comparison=index,
         )
-        for index, sid, item, reported, computed, difference, worth, pounds, why in rows[list(keys)].itertuples()
+        for index, row in enumerate(records(rows, Compared))
+        if not row.agrees
     ]

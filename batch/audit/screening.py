@@ -8,7 +8,6 @@ import pandas as pd
 from batch.audit.findings import Finding, fee_shifts, finding
 from batch.calculation import Calculation
 from batch.excel.rounding import excel_round
-from batch.forms import rates
 from batch.layout.forms import CREDIT_FORMS, POUNDS_PER_TON
 
 NEAR_THRESHOLD = 0.9  # of the threshold
@@ -24,13 +23,7 @@ def _near_thresholds(calculation: Calculation) -> Iterator[Finding]:
     criteria = bills.criteria[["sid", "pollutant"]].assign(tac_code=0, amount=bills.criteria["tons"])
     toxics = bills.toxics[["sid", "tac_code"]].assign(pollutant="", amount=bills.toxics["net"])
     rows = pd.concat([criteria, toxics], ignore_index=True)
-    thresholds = np.full(len(rows), np.nan)
-    for priced, schedule in rates.by_schedule(rows, bills.totals, calculation.schedules):
-        by_name = rows["pollutant"].map({name: fee.threshold.value for name, fee in schedule.criteria.items()})
-        thresholds[priced] = by_name.fillna(
-            pd.Series(rates.toxic_figures(schedule, rows["tac_code"], "threshold"))
-        )[priced]
-    rows = rows.assign(threshold=thresholds)
+    rows = rows.assign(threshold=calculation.pricing.thresholds(rows))
     rows = rows[
         (rows["amount"] < rows["threshold"])
         & (rows["amount"] >= excel_round(NEAR_THRESHOLD * rows["threshold"], 10))

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
-from batch.audit.findings import DIFFERENCE, KINDS
+from batch.audit.findings import DIFFERENCE, KINDS, Finding, shifted_total, worth
 from batch.audit.notes import (
     DECISION_HEADING,
     EXPLANATION_HEADING,
@@ -15,15 +14,17 @@ from batch.audit.notes import (
     TOLERANCE_LABEL,
     Notes,
 )
-from batch.audit.prior import CHANGE_COLUMNS, PARTS
+from batch.audit.prior import Change
+from batch.audit.reported import Compared
 from batch.calculation import Calculation
 from batch.excel.book import Book, Content, Formula, Page
+from batch.excel.formulas import Term, absolute, cell
 from batch.excel.tables import TOP, Column, LongTable
 from batch.factors.layout import POTENCY_FEE
-from batch.forms.model import NET_DECIMALS
-from batch.layout.forms import POUNDS_PER_TON
-from batch.workbooks import fee_formulas
-from batch.workbooks.fee_formulas import NO_RATE, NOT_KNOWN
+from batch.forms import rules
+from batch.forms.frames import records
+from batch.forms.rules import NET_DECIMALS
+from batch.layout.statuses import NO_RATE, NOT_KNOWN
 from batch.workbooks.figure_sheet import TOKEN, FigureSheet
 
 _FACILITY = (Column("Facility ID", 9), Column("Period", 10))
@@ -108,7 +109,7 @@ def write_audit(
         )
     rates = FigureSheet(book.page("Rates", landscape=True), calculation.catalog.figures, 2)
 
-    rows = [_reported_row(calculation, rates, TOP + 1 + n, row) for n, row in enumerate(figures.itertuples())]
+    rows = [_reported_row(calculation, rates, TOP + 1 + n, row) for n, row in enumerate(records(figures, Compared))]
     compared.fill("Every figure that a facility reported, beside the computed one.", rows)
     listed.fill("Ranked by dollars at stake, then by pounds.", _finding_rows(findings, compared, rows))
     for page, size in listed.pages:
@@ -160,7 +161,7 @@ def _known(value: float, unknown: str = NOT_KNOWN) -> float | str:
     return unknown if math.isnan(value) else value
 
 
-def _reported_row(calculation: Calculation, rates: FigureSheet, n: int, row: Any) -> list[Content]:
+def _reported_row(calculation: Calculation, rates: FigureSheet, n: int, row: Compared) -> list[Content]:
     """`n` is the row's number in Excel."""
     submission = calculation.submissions[row.sid]
     start: list[Content] = [
@@ -184,28 +185,29 @@ def _reported_row(calculation: Calculation, rates: FigureSheet, n: int, row: Any
         return [*start, difference, check, NOT_KNOWN, None, None, None, None, *end]
     schedule = calculation.schedules[submission.period]
 
-    def fee(cell: str, value: float) -> Content:
+    def fee(amount: str, column: str, value: float) -> tuple[Content, Term]:
+        """The cell's content, and the cell."""
         if terms := schedule.criteria.get(row.pollutant):
-            whole = fee_formulas.whole_tons(cell, terms)
-            formula = fee_formulas.criteria_fee(whole, terms) if terms.threshold.known else whole
+            term = rules.criteria_fee(rules.whole_tons(cell(amount), terms), terms)
         elif toxic := schedule.toxics.get(row.tac_code):
-            formula = fee_formulas.toxic_fee(cell, toxic, schedule.settings[POTENCY_FEE])
+            term = rules.toxic_fee(cell(amount), toxic, schedule.settings[POTENCY_FEE])
         else:
-            return 0  # it bears no fee
-        return Formula(TOKEN.sub(lambda token: rates.ref(int(token[1])), formula), _known(value, NO_RATE))
+            return 0, cell(f"{column}{n}")  # it bears no fee
+        formula = TOKEN.sub(lambda token: rates.ref(int(token[1])), term.formula)
+        return Formula(formula, _known(value, NO_RATE)), term.kept_in(f"{column}{n}", not math.isnan(value))
 
-    more = f"G{n}/{POUNDS_PER_TON}" if row.unit == "lb" and not row.tac_code else f"G{n}"
-    shifted = Formula(f"MAX(0,ROUND(J{n}+{more},{NET_DECIMALS if row.tac_code else 2}))", row.shifted)
-    worth = Formula(f'IF(COUNT(L{n}:M{n})=2,ROUND(M{n}-L{n},2),"{NOT_KNOWN}")', _known(row.worth))
+    shifted = shifted_total(cell(f"J{n}"), cell(f"G{n}"), row.unit, bool(row.tac_code))
+    computed_fee, before = fee(f"J{n}", "L", row.fee)
+    reported_fee, after = fee(f"K{n}", "M", row.shifted_fee)
     return [
         *start,
         difference,
         check,
-        worth,
+        Formula(worth(before, after).formula, _known(row.worth)),
         row.total,
-        shifted,
-        fee(f"J{n}", row.fee),
-        fee(f"K{n}", row.shifted_fee),
+        Formula(shifted.formula, row.shifted),
+        computed_fee,
+        reported_fee,
         *end,
     ]
 
@@ -213,33 +215,37 @@ def _reported_row(calculation: Calculation, rates: FigureSheet, n: int, row: Any
 def _finding_rows(
     findings: pd.DataFrame, compared: LongTable, rows: list[list[Content]]
 ) -> Iterator[list[Content]]:
-    row: Any
-    for rank, row in enumerate(findings.itertuples(), 1):
+    verdicts = zip(findings["finding_id"], findings["decision"], findings["note"], strict=True)
+    for rank, (row, (name, *verdict)) in enumerate(zip(records(findings, Finding), verdicts, strict=True), 1):
         figures: list[Content] = [row.reported, row.computed, row.difference, _known(row.dollars), row.pounds, None]
         if row.kind == DIFFERENCE:
-            for place, heading in ((0, "Reported"), (1, "Computed"), (2, "Difference"), (3, "Worth"), (5, "Check")):
-                cell, content = (
-                    compared.cell(row.comparison, heading),
-                    rows[row.comparison][compared.index(heading)],
-                )
-                value: Any = content.value if isinstance(content, Formula) else content
-                figures[place] = Formula(cell, value)
-                if heading == "Worth":
-                    figures[place] = Formula(fee_formulas.if_number(cell, f"ABS({cell})"), _known(row.dollars))
+            reported, computed, difference, check, dollars = (
+                _copied(compared, rows, row.comparison, heading)
+                for heading in ("Reported", "Computed", "Difference", "Check", "Worth")
+            )
+            at_stake = Formula(absolute(cell(dollars.text, may_be_unknown=True)).formula, _known(row.dollars))
+            figures = [reported, computed, difference, at_stake, row.pounds, check]
         names = (rank, row.facility_id, row.period, row.facility_name, row.kind, row.item)
-        yield [*names, *figures, row.explanation, row.decision, row.note, row.finding_id]
+        yield [*names, *figures, row.explanation, *verdict, name]
+
+
+def _copied(compared: LongTable, rows: list[list[Content]], position: int, heading: str) -> Formula:
+    content = rows[position][compared.index(heading)]
+    value = content.value if isinstance(content, Formula) else content
+    assert isinstance(value, float | str)
+    return Formula(compared.cell(position, heading), value)
 
 
 def _change_rows(changes: pd.DataFrame) -> Iterator[list[Content]]:
-    for n, values in enumerate(changes[CHANGE_COLUMNS].itertuples(index=False), TOP + 1):
-        *cells, change = values[: -len(PARTS)]
-        if math.isnan(change):
+    for n, row in enumerate(records(changes, Change), TOP + 1):
+        cells = row[: Change._fields.index("change")]
+        if math.isnan(row.change):
             yield [*cells, NOT_KNOWN]
             continue
-        parts = values[-len(PARTS) :]
+        parts = row.from_throughput, row.from_factor, row.from_control
         formulas = [f"(K{n}-G{n})*H{n}*(1-I{n})", f"K{n}*(L{n}-H{n})*(1-I{n})", f"K{n}*L{n}*(I{n}-M{n})"]
         largest = max(range(len(parts)), key=lambda index: abs(parts[index]))
         formulas[largest] = "-".join(
             [f"O{n}", *(f"{letter}{n}" for index, letter in enumerate("PQR") if index != largest)]
         )
-        yield [*cells, Formula(f"N{n}-J{n}", change), *map(Formula, formulas, parts)]
+        yield [*cells, Formula(f"N{n}-J{n}", row.change), *map(Formula, formulas, parts)]

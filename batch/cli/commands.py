@@ -3,18 +3,18 @@
 import gc
 import io
 import sys
+import traceback
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 import batch
+from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
-
-if TYPE_CHECKING:
-    from batch.progress import Progress
+from batch.progress import Progress
 
 app = typer.Typer(
     help="Annual Emissions Reports for the South Coast air district: filled templates in, forms and fees out.\n\n"
@@ -119,7 +119,7 @@ def check(
     factors: Factors = None,
     jobs: Jobs = None,
     estimate_fees_with: Estimate = None,
-    timeout: Timeout = 30,
+    timeout: Timeout = DEFAULT_TIMEOUT,
 ) -> None:
     """Show problems and totals, and write nothing."""
     _finish(
@@ -146,12 +146,12 @@ def run(
     jobs: Jobs = None,
     estimate_fees_with: Estimate = None,
     roster: Annotated[Path | None, typer.Option(metavar="FILE", help="Who must file, to list who has not.")] = None,
-    timeout: Timeout = 30,
+    timeout: Timeout = DEFAULT_TIMEOUT,
     timings: Annotated[bool, typer.Option("--timings", help="Show the seconds that each stage took.")] = False,
 ) -> None:
     """Write the reports, returned copies, drafts, summary and CSV files."""
 
-    def work(progress: "Progress") -> "batch.Result":
+    def work(progress: Progress) -> "batch.Result":
         result = batch.run(
             inputs,
             out,
@@ -231,8 +231,6 @@ def main() -> None:
         print(error, file=sys.stderr)
         sys.exit(2)
     except Exception:  # Python's own exit code 1 would read as "some were rejected, and the rest are written"
-        import traceback
-
         traceback.print_exc()
         print(
             "aer failed unexpectedly, and the run is not complete. Please report the lines above.", file=sys.stderr

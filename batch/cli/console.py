@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import rich.progress
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -16,7 +17,6 @@ from batch.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
-    import rich.progress
 
     from batch.factors.coverage import Coverage
     from batch.results import Result
@@ -33,7 +33,7 @@ def _console(stderr: bool = False) -> Console:
 
 
 class _Bar(Progress):
-    def __init__(self, bar: "rich.progress.Progress") -> None:
+    def __init__(self, bar: rich.progress.Progress) -> None:
         super().__init__()
         self._bar, self._task = bar, bar.add_task("Starting", total=None)
 
@@ -52,7 +52,6 @@ def progress_bar() -> Iterator[Progress]:
     if not console.is_terminal:
         yield Progress()
         return
-    import rich.progress
 
     with rich.progress.Progress(console=console, transient=True, refresh_per_second=4) as bar:
         yield _Bar(bar)

@@ -35,7 +35,7 @@ def checked(code: int | None, what: str) -> None:
 
 
 class Book:
-    raw: Any
+    raw: Any  # XlsxWriter's own workbook, for which there are no type stubs
 
     def __init__(self, title: str) -> None:
         self._buffer = io.BytesIO()

@@ -12,7 +12,7 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import IO, Any
 
 from batch.excel.addresses import address, letters
 from batch.excel.book import Book, Content, Formula, Page, line_count
@@ -28,7 +28,7 @@ _ESCAPE = re.compile(r"_x[0-9a-fA-F]{4}_|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _LETTERS = [letters(column) for column in range(64)]
 _ROWS_AT_ONCE = 5000
 
-_Call = tuple[str, tuple[Any, ...]]
+_Call = tuple[str, tuple[object, ...]]
 _Shape = tuple[str, bool, bool, tuple[_Call, ...]]  # a page's name, orientation, whether it has a header, and setup
 
 
@@ -120,7 +120,7 @@ class QuickPage(Page):
         super().link(row, column, target, text, style)
         self.put(row, column, text, style)
 
-    def write(self, stream: Any, start: str, middle: str, after: str) -> None:
+    def write(self, stream: IO[bytes], start: str, middle: str, after: str) -> None:
         """The sheet's XML, given the pieces of the empty sheet's."""
         rows = sorted(self._rows)
         corner = address(max(rows, default=0), len(self.widths) - 1)

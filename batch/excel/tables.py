@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from batch.excel import book as excel
 from batch.excel.addresses import block, letters
@@ -59,7 +59,7 @@ class LongTable:
         number, row = divmod(position, excel.LAST_ROW - TOP)
         return f"{self.pages[number][0].prefix}${letters(self.index(heading))}${TOP + row + 1}"
 
-    def fill(self, note: str, rows: Iterable[Sequence[Any]], totals: Sequence[Content] = ()) -> None:
+    def fill(self, note: str, rows: Iterable[Sequence[Content | Link]], totals: Sequence[Content] = ()) -> None:
         """Each row holds `Content`, and may start with a `Link`."""
         remaining = iter(rows)
         styles = [f"cell {column.style}" for column in self.columns]
@@ -73,11 +73,11 @@ class LongTable:
             page.heading_row(TOP - 1, [column.heading for column in self.columns])
             page.raw.autofilter(TOP - 1, 0, TOP + max(size, 1) - 1, len(styles) - 1)
             for row, cells in enumerate(islice(remaining, size), TOP):
-                first = cells[0]
+                first, contents = cells[0], cast(Sequence[Content], cells)
                 if not isinstance(first, Link):
-                    page.row(row, cells, styles)
+                    page.row(row, contents, styles)
                 else:
-                    page.row(row, (first.text, *cells[1:]), styles)
+                    page.row(row, (first.text, *contents[1:]), styles)
                     if row < _MOST_LINKS:
                         page.link(row, 0, first.target, first.text)
                 page.finish_row(row)

@@ -1,45 +1,26 @@
-"""Columns of numbers that carry the formulas that made them.
+"""Columns of numbers in which each row carries the formula that made it.
 
-Arithmetic on a `Twin` works out the values and builds the Excel formulas in one step, so the two cannot drift
-apart. A formula's text holds tokens, `{12}` for a figure and `{livestock.0.head}` for an input, and the report
+A `Term` has one formula for all its rows. Sources differ from row to row, so a `Twin` has one for each.
+A formula's text holds tokens, `{12}` for a figure and `{livestock.0.head}` for an input, and the report
 replaces each with the cell that it gives that number.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import cache
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from batch.excel.rounding import NOISE_DECIMALS, Floats, excel_round
+from batch.excel.formulas import Term, cell, column, joined, least
+from batch.excel.rounding import Floats
 
 Texts = NDArray[np.object_]
 Mask = NDArray[np.bool_]
 
 
-def _loose(text: str, operators: str) -> str:
-    """`text`, in brackets if it has one of `operators` outside any."""
-    depth = 0
-    for character in text:
-        depth += (character == "(") - (character == ")")
-        if not depth and character in operators:
-            return f"({text})"
-    return text
-
-
-@lru_cache(maxsize=65536)
-def _joined(left: str, operator: str, right: str) -> str:
-    if operator in "+-":
-        return left if right == "0" else f"{left}{operator}{_loose(right, '+-')}"
-    if right == "1" or (left == "1" and operator == "*"):
-        return left if right == "1" else right
-    return f"{_loose(left, '+-')}{operator}{_loose(right, '+-*/')}"
-
-
-def _each(function: Callable[..., str], *columns: Any) -> Texts:
+def _each(function: Callable[..., str], *columns: ArrayLike) -> Texts:
     return np.asarray(np.frompyfunc(function, len(columns), 1)(*columns), dtype=object)
 
 
@@ -67,7 +48,7 @@ class Twin:
     def _apply(self, function: np.ufunc, operator: str, other: "Twin | int") -> "Twin":
         right = _twin(other)
         with np.errstate(invalid="ignore", divide="ignore"):
-            return Twin.of(function(self.value, right.value), _each(_joined, self.text, operator, right.text))
+            return Twin.of(function(self.value, right.value), _each(joined, self.text, operator, right.text))
 
     def __add__(self, other: "Twin | int") -> "Twin":
         return self._apply(np.add, "+", other)
@@ -84,15 +65,8 @@ class Twin:
     def __rsub__(self, other: int) -> "Twin":
         return _twin(other) - self
 
-    def escaping(self) -> "Twin":
-        """The share that gets past this control efficiency."""
-        text = _each(
-            lambda text: "1" if text == "0" else f"ROUND({_joined('1', '-', text)},{NOISE_DECIMALS})", self.text
-        )
-        return Twin(excel_round(1 - self.value, NOISE_DECIMALS), text)
-
     def at_most(self, limit: "Twin") -> "Twin":
-        return Twin.of(np.minimum(self.value, limit.value), _each("MIN({},{})".format, self.text, limit.text))
+        return by_rule(least, self, limit)
 
 
 def _twin(item: Twin | int) -> Twin:
@@ -105,12 +79,12 @@ def choose(condition: ArrayLike, chosen: Twin | int, other: Twin | int) -> Twin:
     return Twin(np.where(mask, one.value, two.value), np.where(mask, one.text, two.text))
 
 
-def in_series(*controls: Twin) -> Twin:
-    """The overall efficiency of controls that follow one another."""
-    escaping = ONE
-    for control in controls:
-        escaping = escaping * (1 - control)
-    return choose(escaping.text == "1", 0, 1 - escaping)
+def by_rule(rule: Callable[..., Term], *twins: Twin) -> Twin:
+    """A rule applied row by row."""
+    formula = cache(lambda *texts: rule(*map(cell, texts)).formula)
+    return Twin(
+        rule(*(column(twin.value) for twin in twins)).values, _each(formula, *(twin.text for twin in twins))
+    )
 
 
 ZERO, ONE = _twin(0), _twin(1)

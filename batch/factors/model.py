@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from batch.errors import RunError
 from batch.excel.dates import date_of
+from batch.excel.formulas import Term, number, unknown
 from batch.factors.layout import HEAD_SHARE
 from batch.intake.records import Row
+from batch.layout.statuses import NO_RATE
 from batch.periods import position
 from batch.text import fold
 
@@ -35,6 +37,16 @@ class Figure(NamedTuple):
     def token(self) -> str:
         """How a formula refers to it, until a workbook gives it a cell."""
         return f"{{{self.id}}}"
+
+    @property
+    def term(self) -> Term:
+        """The figure as a rule takes it."""
+        return number(self.value, self.token) if self.known else unknown(NO_RATE)
+
+    @property
+    def is_zero(self) -> bool:
+        """Of a fee, that the period does not have it. One that is not on file may be anything."""
+        return self.value == 0
 
 
 class Key(NamedTuple):
@@ -103,7 +115,7 @@ class Surcharge(NamedTuple):
     share: Figure
 
 
-@dataclass
+@dataclass(eq=False)
 class Schedule:
     """What one period workbook says."""
 

@@ -1,113 +1,193 @@
-"""The district's forms, and the records that a report is filled from. Importing this does not import pandas."""
+"""The rows of the ledger and of the forms: each column's type, unit and meaning, declared once.
 
-from typing import NamedTuple
+The calculation holds them as frames, whose pandera schemas `schemas` derives from these records. A report is
+filled from the records themselves, so importing this does not import pandas.
 
-# Binary noise is cut off before it can tip a tie: 1 - 0.9997 is stored as 0.00029999999999996696.
-NET_DECIMALS = 10  # of a toxic's net pounds
+An amount that cannot be known is NaN. Each `_formula` column is the twin of the value before it: its Excel formula,
+with tokens in place of cells.
+"""
+
+from typing import Annotated, Generic, NamedTuple, TypeVar
+
+from batch.intake.records import Row
+from batch.layout import SHEETS
+from batch.layout.common import CRITERIA
+from batch.layout.forms import FORM_ORDER
+from batch.layout.statuses import BILLED
+
+
+class Means(NamedTuple):
+    """What a column holds."""
+
+    meaning: str
+    unit: str = ""
+    least: float | None = 0  # of a number; None if it may be negative
+    most: float | None = None
+    among: tuple[str, ...] = ()  # the texts that it may hold, if they are few
+
+
+def _share(meaning: str) -> Means:
+    return Means(meaning, "fraction", most=1)
+
+
+_PER_UNIT = "lb per unit"
+Sid = Annotated[int, Means("The submission's index in the batch")]
+_Formula = Annotated[str, Means("The formula of the column before")]
+_Form = Annotated[str, Means("The form that lists it", among=FORM_ORDER)]
+_Sheet = Annotated[str, Means("The key of the source's input sheet", among=tuple(SHEETS))]
+_Position = Annotated[int, Means("The source's index among the facility's rows on that sheet")]
+_Criteria = Annotated[str, Means("A criteria pollutant", among=CRITERIA)]
+_Code = Annotated[int, Means("The toxic's code in Table A-1; 0 for a criteria pollutant")]
+_Cas = Annotated[str, Means("A toxic's CAS number, in digits; empty for a criteria pollutant")]
+_Gross = Annotated[float, Means("The sum of its lines on Form TAC", "lb")]
+_Credit = Annotated[float, Means("The sum of its lines on Form WT", "lb")]
+_Net = Annotated[float, Means("Gross less credit, not rounded", "lb")]
+_Reached = Annotated[float, Means("Whether the pounds reach the threshold", "1 or 0", most=1)]
 
 
 class Line(NamedTuple):
-    """A ledger row: one pollutant from one form line. Each `_formula` is the twin of the value before it."""
+    """A ledger row, as a report shows it: one pollutant from one form line."""
 
-    form: str
-    reference: str
-    sheet: str  # the key of the input sheet, and the row's position there
-    position: int
-    input_cell: str
-    description: str
-    code: str
-    material_code: str
-    rule: str
-    pollutant: str
-    cas: str
-    tac_code: int  # 0 for a criteria pollutant
-    throughput: float
-    throughput_formula: str
-    unit: str
-    factor: float
-    factor_formula: str
-    control: float
-    control_formula: str
-    decimals_formula: str  # empty unless the controlled factor is rounded
-    controlled_factor: float
-    pounds: float  # negative for a waste credit
-    share: float  # of a waste shipment that earns credit
-    share_formula: str
-    factor_source: str
-    own: bool
-    already_controlled: bool  # of an own factor
-    default: float  # the controlled default that an own factor replaces, if there is one
-    basis: str
-    attach: str
+    form: _Form
+    reference: Annotated[str, Means("The form line, such as B4-1")]
+    sheet: _Sheet
+    position: _Position
+    input_cell: Annotated[str, Means("Where the throughput was typed, such as Livestock!B5")]
+    description: Annotated[str, Means("The source in words, or a waste shipment's manifest")]
+    code: Annotated[str, Means("The activity or equipment code that the form prints")]
+    material_code: Annotated[str, Means("The material or fuel code that the form prints")]
+    rule: Annotated[str, Means("The district rule that the form prints")]
+    pollutant: Annotated[str, Means("A criteria pollutant, or a toxic's name")]
+    cas: _Cas
+    tac_code: _Code
+    throughput: Annotated[float, Means("How much in the period, after halving and conversion", "the row's unit")]
+    throughput_formula: _Formula
+    unit: Annotated[str, Means("What the throughput is counted in")]
+    factor: Annotated[float, Means("The emission factor that the control applies to", _PER_UNIT)]
+    factor_formula: _Formula
+    control: Annotated[float, _share("The control efficiency; 0 where the factor is already controlled")]
+    control_formula: _Formula
+    decimals: Annotated[float, Means("What the controlled factor is rounded to; NaN if it is not", "decimals")]
+    decimals_formula: _Formula
+    share: Annotated[float, _share("The part of a waste shipment that earns credit; NaN on other rows")]
+    share_formula: _Formula
+    controlled_factor: Annotated[float, Means("The factor after control; negative for a credit", _PER_UNIT, None)]
+    pounds: Annotated[float, Means("Throughput x controlled factor; negative for a credit", "lb", None)]
+    factor_source: Annotated[str, Means("The factor's citation and status")]
+    own: Annotated[bool, Means("Whether the factor is the facility's own")]
+    already_controlled: Annotated[bool, Means("Whether an own factor was measured after control")]
+    default: Annotated[float, Means("The controlled default that an own factor replaces; else NaN", _PER_UNIT)]
+    basis: Annotated[str, Means("Where an own factor comes from")]
+    attach: Annotated[str, Means("The documents to attach, between semicolons")]
+
+
+class LineWorkings(NamedTuple):
+    """The rest of a ledger row, which the calculation and the audit need and a report does not."""
+
+    period: Annotated[str, Means("The reporting period")]
+    row: Annotated[Row, Means("The input row, against which a problem is reported")]
+    species: Annotated[str, Means("The key in the factor tables: a criteria pollutant or a CAS number")]
+    source_name: Annotated[str, Means("The facility's name for the source, by which other rows refer to it")]
+    uncontrolled: Annotated[float, Means("The factor before any control, as far as it is known", _PER_UNIT)]
+    device: Annotated[float, _share("What the source's controls would do to an uncontrolled factor")]
+    device_formula: _Formula
+    mass: Annotated[float, Means("The material in a unit, which turns a weight percent into a factor", _PER_UNIT)]
+    mass_formula: _Formula
+    unknown_hint: Annotated[str, Means("What to do about a factor that is not on file, if not the usual")]
 
 
 class FormTotal(NamedTuple):
-    form: str
-    pollutant: str
-    pounds: float
-    tons: float
-    net_pounds: float  # after waste credits
-    net_tons: float
+    """A pollutant's column at the foot of a source form, or of Form W or WU."""
+
+    form: _Form
+    pollutant: _Criteria
+    pounds: Annotated[float, Means("Line 2, the sum of the lines; negative for credits", "lb", None)]
+    tons: Annotated[float, Means("Line 3", "tons", None)]
+    net_pounds: Annotated[float, Means("Line 5, after waste credits", "lb")]
+    net_tons: Annotated[float, Means("Line 6, carried to Form C, CU or S", "tons")]
 
 
 class CriteriaTotal(NamedTuple):
     """A pollutant's row on Form S."""
 
-    pollutant: str
-    a: float
-    b: float
-    c: float
-    tons: float
-    whole_tons: float
-    fee: float
+    pollutant: _Criteria
+    a: Annotated[float, Means("Column (a): permitted, from Form C", "tons")]
+    b: Annotated[float, Means("Column (b): not permitted, from Form CU", "tons")]
+    c: Annotated[float, Means("Column (c): from Form CR", "tons")]
+    tons: Annotated[float, Means("(a) + (b) + (c)", "tons")]
+    whole_tons: Annotated[float, Means("Column (d); 0 below the threshold", "tons")]
+    fee: Annotated[float, Means("Column (e)", "$")]
 
 
 class ToxicTotal(NamedTuple):
-    """A TAC code's row on Form TACS or TACSO."""
+    """A TAC code's row on Form TACS. On Form TACSO, which bears no fee, all after `net` is 0."""
 
-    tac_code: int
-    gross: float
-    credit: float
-    net: float
-    reached: float  # 1 or 0
-    whole_pounds: float
-    rate: float
-    weighted_pounds: float
-    fee: float
+    tac_code: _Code
+    gross: _Gross
+    credit: _Credit
+    net: _Net
+    reached: _Reached
+    whole_pounds: Annotated[float, Means("Column (g)", "lb")]
+    rate: Annotated[float, Means("Column (h); 0 below the threshold", "$ per lb")]
+    weighted_pounds: Annotated[float, Means("Net pounds x cancer potency; 0 below the threshold", "lb")]
+    fee: Annotated[float, Means("Column (i)", "$")]
 
 
 class SpeciesTotal(NamedTuple):
-    tac_code: int
-    cas: str
-    gross: float
-    credit: float
-    net: float
+    """One substance of a TAC code's family."""
+
+    tac_code: _Code
+    cas: _Cas
+    gross: _Gross
+    credit: _Credit
+    net: _Net
 
 
 class DeviceTotal(NamedTuple):
     """One source row's pounds of one TAC code, for the device fee."""
 
-    sheet: str
-    position: int
-    tac_code: int
-    pounds: float
-    reached: float
+    sheet: _Sheet
+    position: _Position
+    tac_code: _Code
+    pounds: Annotated[float, Means("Before any waste credit", "lb")]
+    reached: _Reached
 
 
-class Bill(NamedTuple):
-    """The foot of Forms TACS and S."""
+# One facility's records hold floats and strings. The batch's hold a column of each.
+Number = TypeVar("Number")
+Text = TypeVar("Text")
 
-    status: str
-    fee_period: str  # whose schedule priced it
-    criteria_fee: float
-    base_fee: float
-    devices: float
-    device_fee: float
-    toxics_fee: float
-    flat_fee: float
-    total_fee: float
-    criteria_paid: float
-    toxics_paid: float
-    balance: float
-    late_surcharge: float
-    amount_due: float
+
+class Filer(NamedTuple, Generic[Number, Text]):
+    """What pricing needs to know of a submission, apart from its ledger rows."""
+
+    period: Annotated[Text, Means("The reporting period")]
+    fee_period: Annotated[Text, Means("The period whose schedule prices it")]
+    criteria_paid: Annotated[Number, Means("Form S line 4: installments", "$")]
+    toxics_paid: Annotated[Number, Means("Form S line 5: installments", "$")]
+    enclosed: Annotated[Number, Means("Form S line 9; NaN if it is not stated", "$")]
+    date_paid: Annotated[Number, Means("When the balance was paid; NaN if it is not stated", "Excel date")]
+
+
+class Bill(NamedTuple, Generic[Number, Text]):
+    """The totals of Forms S and TACS."""
+
+    status: Annotated[Text, Means("Whether it is all known, and at its own period's rates", among=BILLED)]
+    voc_tons: Annotated[Number, Means("Form S (a) + (b) + (c)", "tons")]
+    spog_tons: Annotated[Number, Means("Form S (a) + (b) + (c)", "tons")]
+    nox_tons: Annotated[Number, Means("Form S (a) + (b) + (c)", "tons")]
+    sox_tons: Annotated[Number, Means("Form S (a) + (b) + (c)", "tons")]
+    co_tons: Annotated[Number, Means("Form S (a) + (b) + (c)", "tons")]
+    pm_tons: Annotated[Number, Means("Form S (a) + (b) + (c)", "tons")]
+    ammonia_lb: Annotated[Number, Means("Net ammonia, not rounded", "lb")]
+    base_fee: Annotated[Number, Means("The toxics base fee", "$")]
+    devices: Annotated[Number, Means("How many sources bear the device fee", "devices")]
+    device_fee: Annotated[Number, Means("The toxics fee for those devices", "$")]
+    criteria_fee: Annotated[Number, Means("Form S line 1", "$")]
+    toxics_fee: Annotated[Number, Means("Form S line 2", "$")]
+    flat_fee: Annotated[Number, Means("Form S line 2a", "$")]
+    total_fee: Annotated[Number, Means("Form S line 3", "$")]
+    priced_fee: Annotated[Number, Means("The part of line 3 that is known", "$")]
+    balance: Annotated[Number, Means("Form S line 6; negative for an overpayment", "$", None)]
+    late_surcharge: Annotated[Number, Means("Form S line 7", "$")]
+    amount_due: Annotated[Number, Means("Form S line 8", "$", None)]

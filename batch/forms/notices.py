@@ -10,7 +10,7 @@ import pandas as pd
 from batch.factors.layout import BASE_FEE, DEVICE_FEE, FLAT_FEE, POTENCY_FEE
 from batch.factors.model import Figure, Schedule
 from batch.forms.bills import Bills
-from batch.forms.rates import Schedules
+from batch.forms.pricing import Schedules
 from batch.intake.records import Submission
 from batch.layout.facility import ZERO_REASONS
 from batch.periods import period_workbook

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from batch.excel.rounding import excel_round
-from batch.forms.model import NET_DECIMALS
+from batch.excel.formulas import column
+from batch.forms import rules
 from batch.layout.common import CRITERIA
-from batch.layout.forms import CREDIT_FORMS, CREDITED_TO, FORMS, POUNDS_PER_TON
+from batch.layout.forms import CREDIT_FORMS, CREDITED_TO, FORMS
 
 
 def sums(rows: pd.DataFrame, keys: list[str], *columns: str) -> pd.DataFrame:
@@ -17,13 +17,18 @@ def form_totals(ledger: pd.DataFrame) -> pd.DataFrame:
     """The foot of each source form: pounds, and tons to 2 decimals, before and after waste credits."""
     keys = ["sid", "form", "pollutant"]
     totals = sums(ledger.loc[ledger["tac_code"] == 0, [*keys, "pounds"]], keys, "pounds")
-    totals["pounds"] = excel_round(totals["pounds"], 2)
-    totals["tons"] = excel_round(totals["pounds"] / POUNDS_PER_TON, 2)
-    carried = totals["form"].replace(CREDITED_TO)
-    net = totals["pounds"].groupby([totals["sid"], carried, totals["pollutant"]]).transform("sum", skipna=False)
-    totals["net_pounds"] = np.maximum(excel_round(net, 2), 0)
-    totals["net_tons"] = excel_round(totals["net_pounds"] / POUNDS_PER_TON, 2)
-    return totals
+    pounds = rules.subtotal(column(totals["pounds"]))
+    totals = totals.assign(pounds=pounds.values, tons=rules.in_tons(pounds).values)
+    together = [totals["sid"], totals["form"].replace(CREDITED_TO), totals["pollutant"]]
+    gross, credit = (column(part.groupby(together).transform("sum", skipna=False)) for part in _sides(totals))
+    net = rules.net_criteria_pounds(gross, credit)
+    return totals.assign(net_pounds=net.values, net_tons=rules.in_tons(net).values)
+
+
+def _sides(rows: pd.DataFrame) -> "tuple[pd.Series[float], pd.Series[float]]":
+    """Each row's pounds as emissions, and as a credit."""
+    is_credit = rows["form"].isin(CREDIT_FORMS)
+    return rows["pounds"].where(~is_credit, 0), 0 - rows["pounds"].where(is_credit, 0)
 
 
 def criteria_totals(forms: pd.DataFrame, sids: "pd.Index[int]") -> pd.DataFrame:
@@ -33,15 +38,15 @@ def criteria_totals(forms: pd.DataFrame, sids: "pd.Index[int]") -> pd.DataFrame:
     columns = np.array(["abc".index(FORMS[name].column) for name in forms["form"]], dtype=int)
     pollutants = np.array([CRITERIA.index(name) for name in forms["pollutant"]], dtype=int)
     np.add.at(tons, (sids.get_indexer(pd.Index(forms["sid"])), pollutants, columns), forms["net_tons"].to_numpy())
-    a, b, c = excel_round(tons.reshape(-1, 3), 2).T
+    a, b, c = (rules.subtotal(column(part)) for part in tons.reshape(-1, 3).T)
     return pd.DataFrame(
         {
             "sid": np.repeat(sids, len(CRITERIA)),
             "pollutant": pd.Series(np.tile(np.array(CRITERIA, dtype=object), len(sids)), dtype=object),
-            "a": a,
-            "b": b,
-            "c": c,
-            "tons": excel_round(a + b + c, 2),
+            "a": a.values,
+            "b": b.values,
+            "c": c.values,
+            "tons": rules.subtotal(a + b + c).values,
         }
     )
 
@@ -49,8 +54,6 @@ def criteria_totals(forms: pd.DataFrame, sids: "pd.Index[int]") -> pd.DataFrame:
 def toxic_totals(ledger: pd.DataFrame, *keys: str) -> pd.DataFrame:
     """Gross pounds, credit and net pounds for each submission and `keys`."""
     rows = ledger.loc[ledger["tac_code"] > 0, ["sid", *keys, "form", "pounds"]]
-    is_credit = rows["form"].isin(CREDIT_FORMS)
-    rows = rows.assign(gross=rows["pounds"].where(~is_credit, 0), credit=0 - rows["pounds"].where(is_credit, 0))
-    totals = sums(rows, ["sid", *keys], "gross", "credit")
-    totals["net"] = np.maximum(excel_round(totals["gross"] - totals["credit"], NET_DECIMALS), 0)
-    return totals
+    gross, credit = _sides(rows)
+    totals = sums(rows.assign(gross=gross, credit=credit), ["sid", *keys], "gross", "credit")
+    return totals.assign(net=rules.net_toxic_pounds(column(totals["gross"]), column(totals["credit"])).values)

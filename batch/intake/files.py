@@ -3,6 +3,7 @@
 import hashlib
 import stat
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
 
 from batch.intake import limits
 from batch.intake.formats.opening import CONTAINERS, Format, identify, open_grids
@@ -11,6 +12,10 @@ from batch.intake.shapes import divide
 from batch.intake.workbook import read_contents
 from batch.problems import Error, Fault, Problem, Warn
 from batch.text import tidy
+
+if TYPE_CHECKING:
+    from batch.intake.mail.containers import Member
+    from batch.intake.mail.envelope import Envelope
 
 _MEANT_AS_REPORTS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".numbers", ".zip", ".eml", ".msg"}
 _PAPERS = (Error.PDF, Error.NOT_A_WORKBOOK, Error.UNRELATED, Error.EMPTY_FILE)
@@ -42,14 +47,18 @@ def read_file(origin: Origin) -> Intake:
         return refused(origin, fault.code, fault.message)
 
 
+def _opened(data: bytes, found: Format) -> "tuple[Envelope | None, list[Member]]":
+    from batch.intake.mail.containers import open_container  # the mail parsers are slow to import
+
+    return open_container(data, found)
+
+
 def load_again(origin: Origin) -> bytes | None:
     """The bytes of a workbook that was read earlier, unless they have changed or gone since."""
     try:
         data = load_file(Path(origin.path))
         for index in origin.route:
-            from batch.intake.mail.containers import open_container
-
-            data = open_container(data, identify(data))[1][index].load()
+            data = _opened(data, identify(data))[1][index].load()
     except (Fault, IndexError):
         return None
     return data if hashlib.sha256(data).hexdigest() == origin.sha256 else None
@@ -75,9 +84,7 @@ class _Unpacker:
             return refused(origin, fault.code, fault.message)
 
     def _read_container(self, data: bytes, found: Format, origin: Origin, depth: int) -> Intake:
-        from batch.intake.mail.containers import open_container  # the mail parser is slow to import
-
-        envelope, members = open_container(data, found)
+        envelope, members = _opened(data, found)
         origin = origin._replace(envelope=envelope or origin.envelope)
         self.unpacked += sum(member.size for member in members)
         self.members += len(members)

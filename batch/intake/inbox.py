@@ -4,13 +4,13 @@ import contextlib
 from pathlib import Path
 
 from batch.intake import limits
-from batch.intake.files import origin_of
+from batch.intake.files import origin_of, read_file
 from batch.intake.records import Intake, refused
 from batch.problems import Error
 from batch.progress import Progress
-from batch.workers import Failure, Pool, Task
+from batch.workers import Call, Failure, Pool, Task
 
-_SECONDS_A_MEGABYTE = 10  # an archive may hold a whole season
+_SECONDS_A_MEGABYTE = 10  # an archive may hold a whole inbox
 
 
 def read_inbox(files: list[Path], pool: Pool, seconds: float, progress: Progress) -> Intake:
@@ -32,7 +32,7 @@ def read_inbox(files: list[Path], pool: Pool, seconds: float, progress: Progress
 
     progress.stage("Reading", len(files))
     pool.run(
-        (Task(n, "batch.intake.files:read_file", (origins[n],), allowed(path)) for n, path in enumerate(files)),
+        (Task(n, Call(read_file, origins[n]), allowed(path)) for n, path in enumerate(files)),
         done,
     )
     intake = Intake()

@@ -1,4 +1,4 @@
-"""What a worker process does to make one submission's files."""
+"""What a worker process does to make the summary, or one submission's files."""
 
 import math
 from pathlib import PurePosixPath
@@ -9,6 +9,8 @@ from batch.intake.records import Submission
 from batch.layout.statuses import REJECTED
 from batch.workbooks.report import write_report
 from batch.workbooks.report.context import Filing
+from batch.workbooks.summary import write_summary
+from batch.workbooks.summary_model import Summary
 
 
 class Names(NamedTuple):
@@ -19,6 +21,10 @@ class Names(NamedTuple):
 
 
 Files = dict[str, bytes]
+
+
+def summary(figures: Summary, name: str) -> Files:
+    return {name: write_summary(figures)}
 
 
 def report(filing: Filing, names: Names, catalog: Catalog) -> Files:

@@ -11,6 +11,7 @@ import pandas as pd
 from batch.calculation import Calculation
 from batch.intake.records import Submission
 from batch.layout.statuses import BILLED, HELD, REJECTED
+from batch.output import jobs
 from batch.output.csv_files import write_csv
 from batch.output.filings import filings
 from batch.output.folder import OutputFolder
@@ -19,7 +20,7 @@ from batch.output.summary import summarize
 from batch.problems import Error
 from batch.progress import Progress
 from batch.results import Result
-from batch.workers import Failure, Pool, Shared, Task
+from batch.workers import Call, Failure, Pool, Task
 
 SUMMARY = "summary.xlsx"
 _TABLES = ("facilities.csv", "emissions.csv", "problems.csv")
@@ -61,41 +62,39 @@ def publish(
     # First, so that a facility now rejected loses its old report even if this run is cut short.
     folder.remove_stale([SUMMARY, *_TABLES, *(name for pair in names for name in pair)])
 
+    catalog = calculation.catalog
     failed: set[str] = set()
 
     def write_table(name: str, frame: pd.DataFrame) -> None:
         with folder.open(name) as file:
             write_csv(frame, file)
 
-    def tasks() -> Iterator[Task[str]]:
+    def tasks() -> Iterator[Task[str, Files]]:
         summary = summarize(calculation, result, [name.workbook for name in names], roster)
         allowed = seconds + (len(result.emissions) + len(result.problems)) / _ROWS_A_SECOND
-        yield Task(SUMMARY, "batch.workbooks.summary:write_summary", (summary,), allowed)
+        yield Task(SUMMARY, Call(jobs.summary, summary, SUMMARY), allowed)
         del summary
         write_table("emissions.csv", result.emissions)  # while a worker is busy with the summary
         for submission, status, name in zip(calculation.submissions, calculation.statuses, names, strict=True):
             if status not in BILLED and any(name):
                 yield Task(
-                    name.workbook or name.draft,
-                    "batch.output.jobs:reply",
-                    (submission, status, name, Shared),
-                    seconds,
+                    name.workbook or name.draft, Call(jobs.reply, submission, status, name, catalog), seconds
                 )
         for sid, filing in filings(calculation):
             allowed = seconds + len(filing.lines) / _ROWS_A_SECOND
-            yield Task(names[sid].workbook, "batch.output.jobs:report", (filing, names[sid], Shared), allowed)
+            yield Task(names[sid].workbook, Call(jobs.report, filing, names[sid], catalog), allowed)
 
-    def done(name: str, made: Files | bytes | Failure) -> None:
+    def done(name: str, made: Files | Failure) -> None:
         if isinstance(made, Failure):
             failed.add(name)
             folder.note_failure(name, made.reason)
         else:
-            for path, data in ({name: made} if isinstance(made, bytes) else made).items():
+            for path, data in made.items():
                 folder.write(path, data, keep_edits=path.startswith(("returned/", "drafts/")))
         progress.advance()
 
     progress.stage("Writing", 1 + sum(map(any, names)))
-    pool.share(calculation.catalog)
+    pool.share(catalog)
     pool.run(tasks(), done)
     _note_failures(result, failed)
     write_table("problems.csv", result.problems)

@@ -1,7 +1,6 @@
 """The figures of `summary.xlsx`."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from batch.layout.statuses import BILLED, HELD, NOT_BILLED, REJECTED
 from batch.periods import position
 from batch.results import Result
 from batch.workbooks.summary import COLUMNS, KIND_POLLUTANTS, MONEY
-from batch.workbooks.summary_model import Rows, Summary
+from batch.workbooks.summary_model import BlockingRate, Columns, CommonProblem, Emitted, Emitter, NotFiled, Summary
 
 _LARGEST, _COMMONEST = 5, 8
 
@@ -31,20 +30,20 @@ def summarize(calculation: Calculation, result: Result, links: list[str], roster
     emissions = result.emissions[result.emissions["pollutant"].isin(KIND_POLLUTANTS)]
     pounds = emissions.groupby(["kind", "pollutant"])["pounds"].sum().to_dict()
     kinds = [sheet.name for sheet in TABLES if any((sheet.name, name) in pounds for name in KIND_POLLUTANTS)]
-    blocked = Counter(rate[1:] for rate in calculation.missing_rates)
+    blocked = Counter((rate.period, rate.label, rate.workbook, rate.cell) for rate in calculation.missing_rates)
     return Summary(
         periods=", ".join(sorted(set(facilities["period"]) - {""}, key=position)),
         statuses={name: int((status == name).sum()) for name in (*BILLED, *NOT_BILLED)},
         money={
             key: float(facilities.loc[status.isin(which), column].sum()) for key, (column, which) in MONEY.items()
         },
-        tons={key: (float(billed[key].sum()), int(billed[key].isna().sum())) for key in emitted},
+        tons={key: Emitted(float(billed[key].sum()), int(billed[key].isna().sum())) for key in emitted},
         by_kind={kind: {name: pounds.get((kind, name), 0.0) for name in KIND_POLLUTANTS} for kind in kinds},
         largest={
             key: top for key in ("voc_tons", "nox_tons", "pm_tons", "ammonia_lb") if (top := _largest(billed, key))
         },
         common_problems=_common_problems(result.problems),
-        missing_rates=[(*rate, count) for rate, count in blocked.most_common()],
+        missing_rates=[BlockingRate(*rate, count) for rate, count in blocked.most_common()],
         facilities=_columns(facilities, (*COLUMNS["facilities"], "report")),
         emissions=_columns(result.emissions, COLUMNS["emissions"]),
         problems=_columns(result.problems, COLUMNS["problems"]),
@@ -52,29 +51,31 @@ def summarize(calculation: Calculation, result: Result, links: list[str], roster
     )
 
 
-def _columns(frame: pd.DataFrame, names: tuple[str, ...]) -> dict[str, list[Any]]:
+def _columns(frame: pd.DataFrame, names: tuple[str, ...]) -> Columns:
     return {name: frame[name].tolist() for name in names}
 
 
-def _largest(billed: pd.DataFrame, key: str) -> Rows:
+def _largest(billed: pd.DataFrame, key: str) -> list[Emitter]:
     top = billed[billed[key] > 0].nlargest(_LARGEST, key)
-    return list(top[["facility_id", "facility_name", key]].itertuples(name=None))
+    return [Emitter(*row) for row in top[["facility_id", "facility_name", key]].itertuples(name=None)]
 
 
-def _common_problems(problems: pd.DataFrame) -> Rows:
+def _common_problems(problems: pd.DataFrame) -> list[CommonProblem]:
     rows = list(
         zip(*(problems[key].tolist() for key in ("code", "severity", "source", "facility_id")), strict=True)
     )
-    submissions = Counter(row[0] for row in set(rows))
-    counts = Counter(row[:2] for row in rows).most_common(_COMMONEST)
-    return [(code, severity, count, submissions[code]) for (code, severity), count in counts]
+    submissions = Counter(code for code, *_ in set(rows))
+    counts = Counter((code, severity) for code, severity, *_ in rows).most_common(_COMMONEST)
+    return [CommonProblem(code, severity, count, submissions[code]) for (code, severity), count in counts]
 
 
-def _not_filed(calculation: Calculation, roster: dict[str, str]) -> Rows:
+def _not_filed(calculation: Calculation, roster: dict[str, str]) -> list[NotFiled]:
     came = calculation.statuses_by_facility()
     words = {HELD: "Conflicting reports, which are held", REJECTED: "A report that was rejected"}
     return [
-        (owner, name, next((text for status, text in words.items() if status in came.get(owner, ())), "Nothing"))
+        NotFiled(
+            owner, name, next((text for status, text in words.items() if status in came.get(owner, ())), "Nothing")
+        )
         for owner, name in sorted(roster.items())
         if came.get(owner, set()).isdisjoint(BILLED)
     ]

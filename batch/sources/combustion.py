@@ -1,11 +1,14 @@
 """Burning fuel: criteria pollutants on Form B1 or B2, and every toxic of Appendix B."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from batch.excel.twins import Twin, choose
 from batch.factors.combustion_keys import AMMONIA_VARIANTS, FILINGS, GAS, MEASURE, NO_CATALYST, SIZES
 from batch.factors.layout import EMISSION_FACTORS, PER_MMBTU, PER_SULFUR
+from batch.forms.frames import records
 from batch.layout.combustion import COMBUSTION, FUEL_UNITS, NATURAL_GAS
 from batch.layout.common import AMMONIA_CAS, CRITERIA
 from batch.layout.forms import FORMS
@@ -19,8 +22,20 @@ SHEET = COMBUSTION
 _LIQUID_UNITS = ("gallons", "1000 gallons")
 _HEAT_UNITS = ("therms", "MMBtu")
 _PPM_PER_PERCENT = 10_000
-_SETUP = ["period", "equipment", "fuel", "variant", "ammonia_control"]
 _NO_TABLE = "No default toxics are on file for it: list them on the Toxics sheet, with ammonia even if that is 0."
+
+
+class _Setup(NamedTuple):
+    """The answers that settle a row's default factors."""
+
+    period: str
+    equipment: str
+    fuel: str
+    variant: str
+    ammonia_control: str
+
+
+_SETUP = list(_Setup._fields)
 
 
 def _units_for(fuel: str) -> list[str]:
@@ -47,17 +62,19 @@ def check(tables: Tables, rows: pd.DataFrame) -> None:
             variants.setdefault(key.source, set()).add(key.variant)
     pairs = list(zip(equipment, fuel, strict=True))
     on_file = {
-        pair: {v for group in FILINGS[pair[0]].groups for v in variants.get(f"{pair[1]} {group}", ())}
-        if all(pair)
+        (name, burns): {v for group in FILINGS[name].groups for v in variants.get(f"{burns} {group}", ())}
+        if name and burns
         else set()
-        for pair in set(pairs)
+        for name, burns in set(pairs)
     }
     by_size = np.array([SIZES[0] in on_file[pair] for pair in pairs])
     text_ = "is blank, and this equipment's factors depend on its size. Type the rating on its nameplate."
     tables.flag(SHEET, rows, by_size & rows["rating"].isna(), "rating", Error.MISSING_VALUE, text_)
     text_ = "is no rating. Type the rating on the nameplate, in MMBtu/hr."
     tables.flag(SHEET, rows, by_size & (rows["rating"] == 0), "rating", Error.OUT_OF_RANGE, text_)
-    by_kind = np.array([any("stroke" in v for v in on_file[pair]) and "Stroke" not in pair[0] for pair in pairs])
+    by_kind = np.array(
+        [any("stroke" in v for v in on_file[name, burns]) and "Stroke" not in name for name, burns in pairs]
+    )
     text_ = (
         "is not enough for this fuel. Pick the engine's kind: 2-Stroke Lean, 4-Stroke Lean or 4-Stroke Rich Burn."
     )
@@ -124,14 +141,14 @@ def _size_labels(figures: Figures, rows: pd.DataFrame) -> np.ndarray:
 
 def _defaults(figures: Figures, setups: pd.DataFrame) -> pd.DataFrame:
     """Each distinct setup's pollutants and default factors. A criteria pollutant with none is unknown."""
-    distinct = list(setups.itertuples(index=False, name=None))
+    distinct = list(records(setups, _Setup))
     # From general to particular, since the last match wins: any size, the size or kind, the ammonia control.
     wanted = pd.DataFrame(
         [
-            (*setup, f"{setup[2]} {group}", variant)
+            (*setup, f"{setup.fuel} {group}", variant)
             for setup in distinct
-            for group in FILINGS[setup[1]].groups
-            for variant in dict.fromkeys(("", setup[3], AMMONIA_VARIANTS[setup[4]]))
+            for group in FILINGS[setup.equipment].groups
+            for variant in dict.fromkeys(("", setup.variant, AMMONIA_VARIANTS[setup.ammonia_control]))
         ],
         columns=[*_SETUP, "source", "filed_as"],
         dtype=object,
@@ -139,7 +156,9 @@ def _defaults(figures: Figures, setups: pd.DataFrame) -> pd.DataFrame:
     on_file = figures.frame(EMISSION_FACTORS).rename(columns={"variant": "filed_as"})
     found = wanted.merge(on_file, on=["period", "source", "filed_as"], validate="many_to_many")
     with_toxics = set(found.loc[~found["species"].isin(CRITERIA), _SETUP].itertuples(index=False, name=None))
-    expected = [(*setup, name, "") for setup in distinct for name in FORMS[FILINGS[setup[1]].form].pollutants]
+    expected = [
+        (*setup, name, "") for setup in distinct for name in FORMS[FILINGS[setup.equipment].form].pollutants
+    ]
     expected += [(*setup, AMMONIA_CAS, _NO_TABLE) for setup in distinct if setup not in with_toxics]
     unknown = pd.DataFrame(expected, columns=[*_SETUP, "species", "unknown_hint"], dtype=object)
     both = pd.concat(

@@ -9,7 +9,17 @@ from batch.layout.farm import ADD_ON, BEST_PRACTICES, CO_COMPOSTING, COMPOSTING,
 from batch.layout.model import NO, YES
 from batch.problems import Error, Warn
 from batch.sources.figures import Figures
-from batch.sources.rows import Rate, for_each, ledger_rows, named, permitted_form, text, typed, typed_for_species
+from batch.sources.rows import (
+    Rate,
+    escaping,
+    for_each,
+    ledger_rows,
+    named,
+    permitted_form,
+    text,
+    typed,
+    typed_for_species,
+)
 from batch.validate.tables import Tables
 
 SHEET = COMPOSTING
@@ -55,10 +65,9 @@ def lines(tables: Tables, figures: Figures, rows: pd.DataFrame) -> pd.DataFrame:
     operation, control = text(rows, "operation"), text(rows, "control")
     uncontrolled = figures.factor(rows, operation)
     active, curing = (typed_for_species(SHEET, rows, key).otherwise(0) for key in ("{}_control", "{}_curing"))
-    by_phase = (
-        figures.factor(rows, operation, "Active phase") * active.escaping()
-        + figures.factor(rows, operation, "Curing phase") * curing.escaping()
-    )
+    by_phase = figures.factor(rows, operation, "Active phase") * escaping(active) + figures.factor(
+        rows, operation, "Curing phase"
+    ) * escaping(curing)
     # Tables 2a and 2b give greenwaste a controlled factor. Co-composting keeps its factor and takes a control.
     built_in = (control == BEST_PRACTICES) | ((control == ADD_ON) & (operation == GREENWASTE))
     controlled = choose(control == BEST_PRACTICES, figures.factor(rows, operation, BEST_PRACTICES), by_phase)

@@ -1,9 +1,10 @@
 """Joining factors, control efficiencies and constants to rows."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from batch.errors import FactorError
 from batch.excel.twins import Twin
@@ -12,6 +13,13 @@ from batch.factors.model import Catalog, Key
 from batch.layout.model import Sheet
 
 KEYS = ["period", "source", "variant", "species"]
+
+
+class Codes(TypedDict):
+    """What the forms print for each row."""
+
+    code: list[str]
+    rule: list[str]
 
 
 class Figures:
@@ -33,20 +41,20 @@ class Figures:
             self._frames[sheet.key] = frame.astype({"figure": float})
         return self._frames[sheet.key]
 
-    def _join(self, sheet: Sheet, rows: pd.DataFrame, *keys: Any) -> Twin:
+    def _join(self, sheet: Sheet, rows: pd.DataFrame, *keys: ArrayLike) -> Twin:
         """The figure for each row. One with no match is unknown, never zero."""
         columns = [np.broadcast_to(np.asarray(key, dtype=object), len(rows)) for key in (rows["period"], *keys)]
         wanted = pd.DataFrame(dict(zip(KEYS, columns, strict=True)), dtype=object)
         found = wanted.merge(self.frame(sheet), how="left", on=KEYS, validate="many_to_one")
         return Twin.of(found["figure"], found["figure_formula"].fillna("?"))
 
-    def factor(self, rows: pd.DataFrame, source: Any, variant: Any = "") -> Twin:
+    def factor(self, rows: pd.DataFrame, source: ArrayLike, variant: ArrayLike = "") -> Twin:
         return self._join(EMISSION_FACTORS, rows, source, variant, rows["species"])
 
-    def control(self, rows: pd.DataFrame, name: Any, species: Any, variant: Any = "") -> Twin:
+    def control(self, rows: pd.DataFrame, name: ArrayLike, species: ArrayLike, variant: ArrayLike = "") -> Twin:
         return self._join(CONTROLS, rows, name, variant, species)
 
-    def constants(self, rows: pd.DataFrame, name: Any, variant: Any) -> Twin:
+    def constants(self, rows: pd.DataFrame, name: ArrayLike, variant: ArrayLike) -> Twin:
         return self._join(CONSTANTS, rows, name, variant, "")
 
     def constant(self, name: str, variant: str = "") -> Twin:
@@ -62,7 +70,7 @@ class Figures:
         values, tokens = ({p: getattr(f, part) for p, f in figures.items()} for part in ("value", "token"))
         return Twin.of(rows["period"].map(values), rows["period"].map(tokens))
 
-    def codes(self, rows: pd.DataFrame, name: Any, variant: Any = "") -> dict[str, Any]:
+    def codes(self, rows: pd.DataFrame, name: ArrayLike, variant: ArrayLike = "") -> Codes:
         """The activity code and rule that the forms print for each row."""
         names, variants = (np.broadcast_to(np.asarray(key, dtype=object), len(rows)) for key in (name, variant))
         found = [self.catalog.codes.get(key, ("", "")) for key in zip(names, variants, strict=True)]

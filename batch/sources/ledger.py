@@ -6,9 +6,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from batch.excel.rounding import NOISE_DECIMALS, Floats, excel_round
+from batch.excel.formulas import column
+from batch.excel.rounding import Floats
 from batch.excel.twins import UNKNOWN
 from batch.factors.model import Catalog
+from batch.forms import rules
 from batch.layout import SHEETS
 from batch.layout.common import CH4, CRITERIA
 from batch.layout.farm import MANURE_SPLIT
@@ -102,7 +104,7 @@ def _number(catalog: Catalog, ledger: pd.DataFrame) -> pd.DataFrame:
     form, is_toxic = text(ledger, "form"), ledger["tac_code"] > 0
     starts = np.ones(len(ledger), dtype=bool)
     starts[1:] = (line[:, 1:] != line[:, :-1]).any(axis=0)
-    numbers = pd.Series(starts | np.isin(form, CREDIT_FORMS)).groupby([line[3], line[2]]).cumsum()
+    numbers = pd.Series(starts | np.isin(form, CREDIT_FORMS)).groupby([ledger["sid"], ledger["form"]]).cumsum()
     # A toxic that stands alone is known by its own row on Form TAC.
     numbers = numbers.where(form != STANDING_ALONE, is_toxic.groupby(ledger["sid"]).cumsum())
     ledger["reference"] = _objects(ledger, [f"{name}-{n}" for name, n in zip(form, numbers.tolist(), strict=True)])
@@ -112,16 +114,19 @@ def _number(catalog: Catalog, ledger: pd.DataFrame) -> pd.DataFrame:
 
 
 def pounds_of(ledger: pd.DataFrame, throughput: Floats, controlled_factor: Floats) -> Floats:
-    """Criteria pounds round to 2 decimals a line, and toxic pounds stay as they are. Nothing used emits nothing."""
-    pounds = np.where(throughput == 0, 0, throughput * controlled_factor)
-    return np.where(ledger["tac_code"] == 0, excel_round(pounds, 2), pounds) + 0.0
+    toxic, criteria = (
+        rules.line_pounds(column(throughput), column(controlled_factor), is_toxic).values
+        for is_toxic in (True, False)
+    )
+    return np.where(ledger["tac_code"] > 0, toxic, criteria) + 0.0
 
 
 def controlled(ledger: pd.DataFrame, factor: Floats, control: Floats) -> Floats:
-    exact = factor * excel_round(1 - control, NOISE_DECIMALS)
-    decimals, share = ledger["decimals"].to_numpy(), ledger["share"].to_numpy()
-    rounded = np.where(np.isnan(decimals), exact, excel_round(exact, np.nan_to_num(decimals)))
-    return np.where(ledger["form"].isin(CREDIT_FORMS), -exact * share, rounded)
+    exact = rules.controlled_factor(column(factor), column(control))
+    rounded = rules.controlled_factor(column(factor), column(control), column(ledger["decimals"]))
+    credit = rules.credit_factor(exact, column(ledger["share"]))
+    emitting = np.where(ledger["decimals"].isna(), exact.values, rounded.values)
+    return np.where(ledger["form"].isin(CREDIT_FORMS), -credit.values, emitting)
 
 
 def multiply(ledger: pd.DataFrame) -> pd.DataFrame:
@@ -151,9 +156,6 @@ def _describe(catalog: Catalog, ledger: pd.DataFrame) -> pd.DataFrame:
     ledger["input_cell"] = _objects(ledger, [row.place(SHEETS[key].quantity) for key, row in pairs])
     attach = text(ledger, "attach")
     ledger["attach"] = _objects(ledger, np.where(ledger["own"], attach + f"; {OWN_FACTOR_PAPERS}", attach))
-    ledger["decimals_formula"] = _objects(
-        ledger, np.where(ledger["decimals"].isna(), "", ledger["decimals_formula"])
-    )
     return ledger
 
 

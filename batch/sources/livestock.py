@@ -70,7 +70,7 @@ def lines(tables: Tables, figures: Figures, rows: pd.DataFrame) -> pd.DataFrame:
     control = choose(species == PM, dust_control(figures, rows), manure)
     rate = Rate.plain(figures.factor(rows, source, variant), control).or_own(rows, typed_for_species(SHEET, rows))
 
-    rounded = (animal != BIRDS) & (species != AMMONIA_CAS) & ~rate.already_controlled
+    rounded = (animal != BIRDS) & (species != AMMONIA_CAS) & np.logical_not(rate.already_controlled)
     return ledger_rows(
         SHEET,
         rows,

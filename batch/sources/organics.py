@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from batch.excel.twins import Twin, choose
 from batch.layout.common import SPOG, VOC
@@ -38,7 +39,7 @@ def check(tables: Tables, rows: pd.DataFrame) -> None:
     check_material(tables, SHEET, rows, rows["unit"] == "pounds")
 
 
-def organic_lines(sheet: Sheet, rows: pd.DataFrame, unit: object, mass: Twin) -> pd.DataFrame:
+def organic_lines(sheet: Sheet, rows: pd.DataFrame, unit: ArrayLike, mass: Twin) -> pd.DataFrame:
     control = typed(sheet, rows, "voc_control").otherwise(0)
     return ledger_rows(
         sheet,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from batch.excel.twins import choose, in_series
+from batch.excel.twins import choose
 from batch.layout.common import PM
 from batch.layout.industry import (
     CERTIFIED_SUPPRESSANTS,
@@ -15,7 +15,7 @@ from batch.layout.industry import (
 )
 from batch.problems import Error
 from batch.sources.figures import Figures
-from batch.sources.rows import Rate, for_each, ledger_rows, named, permitted_form, text, typed
+from batch.sources.rows import Rate, for_each, in_series, ledger_rows, named, permitted_form, text, typed
 from batch.validate.tables import Tables
 
 SHEET = PLATING

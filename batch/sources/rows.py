@@ -1,12 +1,15 @@
 """What every kind of source uses to turn its input rows into ledger rows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from batch.excel.twins import UNKNOWN, ZERO, Texts, Twin, choose
+from batch.excel.twins import ONE, UNKNOWN, ZERO, Texts, Twin, by_rule, choose
+from batch.forms import rules
 from batch.layout.common import AMMONIA, AMMONIA_CAS, own_key
 from batch.layout.model import NO, YES, Sheet
 
@@ -51,10 +54,10 @@ class Rate:
     factor: Twin
     control: Twin  # zero where the factor is already controlled
     device: Twin  # what the source's controls would do to an uncontrolled factor
-    uncontrolled: Any  # the factor before any control, as far as it is known
-    own: Any = False
-    already_controlled: Any = False
-    default: Any = np.nan  # the controlled default that an own factor replaces
+    uncontrolled: ArrayLike  # the factor before any control, as far as it is known
+    own: ArrayLike = False
+    already_controlled: ArrayLike = False
+    default: ArrayLike = np.nan  # the controlled default that an own factor replaces
 
     @staticmethod
     def plain(factor: Twin, control: Twin = ZERO) -> "Rate":
@@ -74,33 +77,52 @@ class Rate:
         )
 
 
-def permitted_form(rows: pd.DataFrame, form: Any) -> Texts:
+def in_series(*controls: Twin) -> Twin:
+    """The overall efficiency of controls that follow one another."""
+    share = ONE
+    for control in controls:
+        share = share * (1 - control)
+    return choose(share.text == "1", 0, 1 - share)
+
+
+def escaping(control: Twin) -> Twin:
+    return choose(control.text == "0", 1, by_rule(rules.escaping, control))
+
+
+def permitted_form(rows: pd.DataFrame, form: ArrayLike) -> Texts:
     """The form, or its U twin for a source with no permit."""
     name = np.asarray(form, dtype=object)
     return np.where(text(rows, "permitted") == NO, name + "U", name)
 
 
+class Labels(TypedDict, total=False):
+    """The ledger's texts. One that is not given is the input column of its name, or else empty."""
+
+    description: ArrayLike
+    code: ArrayLike
+    material_code: ArrayLike
+    rule: ArrayLike
+    attach: ArrayLike
+
+
 def ledger_rows(
     sheet: Sheet,
     rows: pd.DataFrame,
-    form: Any,
+    form: ArrayLike,
     throughput: Twin,
-    unit: Any,
+    unit: ArrayLike,
     rate: Rate,
     *,
     decimals: Twin = UNKNOWN,
     mass: Twin = UNKNOWN,
     share: Twin = UNKNOWN,
-    **labels: Any,
+    **labels: Unpack[Labels],
 ) -> pd.DataFrame:
     """One ledger row for each of `rows`, which has a `species` column. Rows of one input row share a form line.
 
-    `decimals` rounds the controlled factor. `mass` is the pounds of material in a unit of throughput, by which
-    an ingredient's weight percent becomes a factor. `share` is the part of a waste shipment that earns credit.
-    `labels` are texts: description, code, material_code, rule, attach (documents, between semicolons) and
-    unknown_hint (what to do if the factor is not on file).
+    `forms.model.Line` and `LineWorkings` say what each column means.
     """
-    texts = {key: rows.get(key, "") for key in _BLANK_TEXTS} | labels
+    texts: dict[str, object] = {**{key: rows.get(key, "") for key in _BLANK_TEXTS}, **labels}
     texts |= {"sheet": sheet.key, "form": form, "unit": unit}
     texts |= {key: rows[key] for key in ("period", "species", "row")}
     numbers = {"uncontrolled": rate.uncontrolled, "default": rate.default}
@@ -108,7 +130,7 @@ def ledger_rows(
     for name, twin in (twins | {"decimals": decimals, "mass": mass, "share": share}).items():
         numbers[name], texts[f"{name}_formula"] = twin.value, twin.text
 
-    def block(columns: dict[str, Any], dtype: type) -> pd.DataFrame:
+    def block(columns: Mapping[str, object], dtype: type) -> pd.DataFrame:
         full: list[np.ndarray] = [
             np.broadcast_to(np.asarray(column, dtype=dtype), len(rows)) for column in columns.values()
         ]
@@ -119,7 +141,7 @@ def ledger_rows(
     return pd.concat([block(places, int), block(texts, object), block(numbers, float), block(flags, bool)], axis=1)
 
 
-def named(rows: pd.DataFrame, description: Any) -> Texts:
+def named(rows: pd.DataFrame, description: ArrayLike) -> Texts:
     """A line's description, with the facility's own name for the source if it gave one."""
     name, description = text(rows, "source_name"), np.asarray(description, dtype=object)
     return np.asarray(np.where(name == "", description, description + ": " + name), dtype=object)

@@ -3,13 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from batch.excel.twins import choose, in_series
+from batch.excel.twins import choose
 from batch.layout.common import PM, VOC
 from batch.layout.industry import SPRAY_COATING
 from batch.problems import Error
 from batch.sources.figures import Figures
 from batch.sources.organics import check_material, density, organic_lines
-from batch.sources.rows import Rate, for_each, ledger_rows, named, permitted_form, text, typed, typed_for_species
+from batch.sources.rows import (
+    Rate,
+    for_each,
+    in_series,
+    ledger_rows,
+    named,
+    permitted_form,
+    text,
+    typed,
+    typed_for_species,
+)
 from batch.validate.tables import Tables
 
 SHEET = SPRAY_COATING

@@ -1,7 +1,5 @@
 """The Toxics sheet: toxics tied to a source on another sheet, or standing alone."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -152,10 +150,18 @@ def _tie(ledger: pd.DataFrame, tables: Tables, rows: pd.DataFrame) -> list[pd.Da
     rate = _rate(
         rows, Twin.column(rows, "host_mass"), choose(rows["rank"] <= 1, Twin.column(rows, "host_device"), 0)
     )
-    labels: dict[str, Any] = {key: rows[f"host_{key}"] for key in ("description", "code", "material_code", "rule")}
-    throughput = Twin.column(rows, "host_throughput")
     tied = ledger_rows(
-        SHEET, rows, rows["host_form"], throughput, rows["host_unit"], rate, attach=_papers(rows), **labels
+        SHEET,
+        rows,
+        rows["host_form"],
+        Twin.column(rows, "host_throughput"),
+        rows["host_unit"],
+        rate,
+        attach=_papers(rows),
+        description=rows["host_description"],
+        code=rows["host_code"],
+        material_code=rows["host_material_code"],
+        rule=rows["host_rule"],
     )
     for key in ("sheet", "position", "row"):
         tied[key] = pd.Series(rows[f"host_{key}"].to_numpy(), dtype=tied[key].dtype)

@@ -94,9 +94,7 @@ def write_summary(summary: Summary) -> bytes:
     _FirstSheet(first, summary, facilities, emissions, problems, missing, absent).write()
 
     totals: list[Content] = [
-        Formula(
-            facilities.over_all("SUM({})".format, column.heading), sum(v for v in summary.facilities[key] if v == v)
-        )
+        Formula(facilities.over_all("SUM({})".format, column.heading), sum(_known(summary.facilities[key])))
         if column.style in _NUMBER_STYLES.values()
         else "Total" * (key == "facility_id")
         for key, column in _FACILITIES.items()
@@ -106,7 +104,7 @@ def write_summary(summary: Summary) -> bytes:
     note = "Every line of every report. A waste credit is negative, and empty pounds were not estimated."
     shown = Formula(
         emissions.over_all("SUBTOTAL(9,{})".format, "Pounds"),
-        math.fsum(v for v in summary.emissions["pounds"] if v == v),
+        math.fsum(_known(summary.emissions["pounds"])),
     )
     totals = [None] * (len(_EMISSIONS) - 1)
     totals[list(_EMISSIONS).index("pollutant")] = "Total of the rows that the filter shows"
@@ -124,17 +122,21 @@ def write_summary(summary: Summary) -> bytes:
     return book.close()
 
 
+def _known(amounts: list[str | float]) -> Iterator[float]:
+    return (amount for amount in amounts if isinstance(amount, float) and amount == amount)
+
+
 def _facility_rows(summary: Summary, table: LongTable) -> Iterator[list[Content | Link]]:
     due, enclosed = (table.index(_FACILITIES[key].heading) for key in ("amount_due", "amount_enclosed"))
     columns = summary.facilities
     for position, report in enumerate(columns["report"]):
-        cells = {key: columns[key][position] for key in _FACILITIES}
+        cells: dict[str, Content | Link] = {key: columns[key][position] for key in _FACILITIES}
         row = TOP + position % (excel.LAST_ROW - TOP)
         for key, (one, other) in (("outstanding", (due, enclosed)), ("overpaid", (enclosed, due))):
-            if cells[key] == cells[key]:
-                cells[key] = Formula(f"MAX(0,ROUND({address(row, one)}-{address(row, other)},2))", cells[key])
+            if (amount := columns[key][position]) == amount:
+                cells[key] = Formula(f"MAX(0,ROUND({address(row, one)}-{address(row, other)},2))", amount)
         if report and cells["facility_id"]:
-            cells["facility_id"] = Link(cells["facility_id"], f"external:{report}")
+            cells["facility_id"] = Link(str(cells["facility_id"]), f"external:{report}")
         yield [None if value != value else value for value in cells.values()]
 
 

@@ -1,9 +1,42 @@
 """The summary's figures, computed by pandas and handed to the process that writes the workbook."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
-Rows = list[tuple[Any, ...]]
+Columns = dict[str, list[str | float]]
+
+
+class Emitted(NamedTuple):
+    total: float
+    lacking: int  # the billed reports on which it is unknown
+
+
+class Emitter(NamedTuple):
+    position: int  # its row on Facilities
+    facility_id: str
+    name: str
+    amount: float
+
+
+class CommonProblem(NamedTuple):
+    code: str
+    severity: str
+    times: int
+    submissions: int
+
+
+class BlockingRate(NamedTuple):
+    period: str
+    label: str
+    workbook: str
+    cell: str
+    bills: int
+
+
+class NotFiled(NamedTuple):
+    facility_id: str
+    name: str
+    what_came: str
 
 
 @dataclass
@@ -11,12 +44,12 @@ class Summary:
     periods: str
     statuses: dict[str, int]
     money: dict[str, float]
-    tons: dict[str, tuple[float, int]]  # each `facilities.csv` amount, and how many billed reports lack it
+    tons: dict[str, Emitted]  # by `facilities.csv` column
     by_kind: dict[str, dict[str, float]]  # pounds of each pollutant, by kind of source
-    largest: dict[str, Rows]  # for an amount: (the row on Facilities, ID, name, value)
-    common_problems: Rows  # (code, severity, count, submissions)
-    missing_rates: Rows  # (period, figure, workbook, cell, bills)
-    facilities: dict[str, list[Any]]  # by column
-    emissions: dict[str, list[Any]]
-    problems: dict[str, list[Any]]
-    not_filed: Rows | None  # (ID, name, what came), if a roster was given
+    largest: dict[str, list[Emitter]]  # by `facilities.csv` column
+    common_problems: list[CommonProblem]
+    missing_rates: list[BlockingRate]
+    facilities: Columns
+    emissions: Columns
+    problems: Columns
+    not_filed: list[NotFiled] | None  # if a roster was given

@@ -10,8 +10,8 @@ import zipfile
 from xml.etree.ElementTree import Element, iterparse
 
 from batch.intake import limits
+from batch.intake.formats.faults import PASSWORD_MESSAGE
 from batch.intake.formats.grid import Area, Broken, Grid, Percent, Raw, sums_its_column
-from batch.intake.formats.opening import PASSWORD_MESSAGE
 from batch.problems import Error, Fault
 from batch.text import tidy
 

@@ -3,13 +3,16 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import Enum
+
+import olefile
 
 from batch.intake import limits
 from batch.intake.formats.delimited import decode, read_delimited
+from batch.intake.formats.faults import DAMAGED_MESSAGE, PASSWORD_MESSAGE, damage_as_fault
 from batch.intake.formats.grid import Grid
+from batch.intake.formats.ods import read_ods
+from batch.intake.formats.xls import read_xls
 from batch.intake.formats.xlsx import read_xlsx
 from batch.problems import Error, Fault
 
@@ -36,8 +39,6 @@ class Format(Enum):
 
 
 CONTAINERS = (Format.ZIP, Format.EML, Format.MSG)
-DAMAGED_MESSAGE = "This file is damaged or was cut short on the way. Open your copy, save it again and resend it."
-PASSWORD_MESSAGE = "This file is protected by a password. Save a copy without the password, and send that."
 
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _PICTURE = re.compile(
@@ -45,17 +46,6 @@ _PICTURE = re.compile(
 )
 _HEADER_LINE = re.compile(rb"(?:\xef\xbb\xbf)?(?:From |[\w-]+:)")
 _MAIL_HEADER = re.compile(rb"^(from|to|subject|date|received|mime-version|message-id|content-type):", re.I | re.M)
-
-
-@contextmanager
-def damage_as_fault() -> Iterator[None]:
-    """Parsers fail on broken files in too many ways to list, and calamine's panics are no `Exception`."""
-    try:
-        yield
-    except (Fault, KeyboardInterrupt, SystemExit, MemoryError):
-        raise
-    except BaseException as error:
-        raise Fault(Error.DAMAGED, DAMAGED_MESSAGE) from error
 
 
 def identify(data: bytes) -> Format:
@@ -100,8 +90,6 @@ def _zip_format(data: bytes) -> Format:
 
 
 def _ole_format(data: bytes) -> Format:
-    import olefile
-
     with olefile.OleFileIO(io.BytesIO(data)) as container:
         for stream, found in (
             ("EncryptedPackage", Format.LOCKED),
@@ -124,16 +112,11 @@ def open_grids(data: bytes, found: Format) -> list[Grid]:
 
 
 def _read(data: bytes, found: Format) -> list[Grid]:
-    # The rarer readers are imported when they are needed, to keep a worker's start short.
     if found is Format.XLSX:
         return read_xlsx(data)
     if found is Format.XLS:
-        from batch.intake.formats.xls import read_xls
-
         return read_xls(data)
     if found is Format.ODS:
-        from batch.intake.formats.ods import read_ods
-
         return read_ods(data)
     if found is Format.TEXT and (text := decode(data)) is not None:
         return read_delimited(text)

@@ -8,8 +8,8 @@ from xlrd.book import Book
 from xlrd.sheet import Cell
 
 from batch.intake import limits
+from batch.intake.formats.faults import PASSWORD_MESSAGE
 from batch.intake.formats.grid import Area, Broken, Grid, Percent, filled, is_percent_format
-from batch.intake.formats.opening import PASSWORD_MESSAGE
 from batch.problems import Error, Fault
 
 

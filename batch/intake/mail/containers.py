@@ -9,17 +9,20 @@ import zipfile
 from collections.abc import Callable, Iterator
 from email.message import EmailMessage
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+import olefile
+from oxmsg.attachment import Attachment
+from oxmsg.properties import Properties
+from oxmsg.storage import Storage
 
 from batch.intake import limits
 from batch.intake.discover import is_clutter
-from batch.intake.formats.opening import PASSWORD_MESSAGE, Format, damage_as_fault
+from batch.intake.formats.faults import PASSWORD_MESSAGE, damage_as_fault
+from batch.intake.formats.opening import Format
 from batch.intake.mail.envelope import Envelope
 from batch.problems import Error, Fault
 from batch.text import tidy
-
-if TYPE_CHECKING:
-    from oxmsg.storage import Storage
 
 _EMBEDDED_MESSAGE = "__substg1.0_3701000D"
 _SENDER_NAME, _SENDER_SMTP, _SENDER_ADDRESS, _MESSAGE_ID = 0x0C1A, 0x5D01, 0x0C1F, 0x1035
@@ -43,9 +46,6 @@ def open_container(data: bytes, found: Format) -> tuple[Envelope | None, list[Me
         if found is Format.EML:
             message = _parse(data)
             return _eml_envelope(message), list(_eml_members(message, 1))
-        import olefile
-        from oxmsg.storage import Storage
-
         with olefile.OleFileIO(io.BytesIO(data)) as container:
             storage = Storage.from_ole(container)
         return _msg_envelope(storage), list(_msg_members(storage, 1))
@@ -111,9 +111,7 @@ def _attached(name: str | None, data: bytes, envelope: Envelope, level: int) -> 
     return Member(tidy(name or "attachment"), len(data), partial(bytes, data), sent, level)
 
 
-def _msg_envelope(storage: "Storage") -> Envelope:
-    from oxmsg.properties import Properties
-
+def _msg_envelope(storage: Storage) -> Envelope:
     # Entries are 16 bytes long, after a header of 32 bytes, or of 24 in most embedded messages.
     properties = Properties(storage, properties_header_offset=32 - len(storage.properties_stream_bytes) % 16)
 
@@ -132,9 +130,7 @@ def _msg_envelope(storage: "Storage") -> Envelope:
     )
 
 
-def _msg_members(storage: "Storage", level: int) -> Iterator[Member]:
-    from oxmsg.attachment import Attachment
-
+def _msg_members(storage: Storage, level: int) -> Iterator[Member]:
     limits.check_nesting(level)
     envelope = _msg_envelope(storage)
     for attached in storage.iter_attachment_storages():

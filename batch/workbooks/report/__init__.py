@@ -3,7 +3,7 @@
 from batch.factors.model import Catalog
 from batch.layout.forms import CREDIT_FORMS, FORMS, STANDING_ALONE, TOXIC_CREDITS
 from batch.workbooks.figure_sheet import FigureSheet
-from batch.workbooks.report import details, fees_due, source_forms, toxic_fees, toxic_forms, trail
+from batch.workbooks.report import credit_forms, details, fees_due, source_forms, toxic_fees, toxic_forms, trail
 from batch.workbooks.report.context import FIRST_ROW, Filing, Report
 
 
@@ -33,17 +33,17 @@ def write_report(filing: Filing, catalog: Catalog) -> bytes:
         source_forms.write_workings(report)
     for name in CREDIT_FORMS:
         if name in used:
-            source_forms.write_credits(report, name)
+            credit_forms.write_credits(report, name)
     for form in sources:
         source_forms.write_source_form(report, form)
     source_forms.write_form_es(report)
     toxic_forms.write_form_tac(report)
-    toxic_fees.write_form_tacs(report)
+    toxics = toxic_fees.write_form_tacs(report)
     if has_other_toxics:
         toxic_forms.write_form_tacso(report)
     fees_due.write_form_c(report, "C")
     fees_due.write_form_c(report, "CU")
-    last_row = fees_due.write_form_s(report)
+    last_row = fees_due.write_form_s(report, toxics)
     details.write_form_x(report)
     details.write_form_a(report)
     report.start("Factors", "Factors and Rates Used", priced=True)

@@ -8,7 +8,7 @@ from batch.forms.model import Line
 from batch.layout import facility
 from batch.layout.facility import FACILITY
 from batch.layout.model import NO, YES, Kind
-from batch.workbooks.report.context import FIRST_ROW, Report
+from batch.workbooks.report.context import FIRST_ROW, Report, twin
 
 _DECLARATION = (
     "By signing, I declare under penalty of perjury that the throughput and emissions in this report are true for "
@@ -66,7 +66,7 @@ def _own_factors(report: Report, page: Page, row: int, title: str, lines: list[L
         label = f"{line.reference} {line.pollutant}, lb per {line.unit.removesuffix('s')}"
         cells = (
             label,
-            report.twin(line.factor_formula, line.factor),
+            report.live(twin(line.factor_formula, line.factor), line.factor),
             YES if line.already_controlled else NO,
             line.basis,
         )

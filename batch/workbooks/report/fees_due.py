@@ -4,25 +4,31 @@ import math
 import re
 
 from batch.excel.addresses import address, block
-from batch.excel.book import Content, Formula
+from batch.excel.book import Formula, Page
+from batch.excel.cells import Cell
+from batch.excel.formulas import Term, cell, sum_of
 from batch.factors.layout import FLAT_FEE
+from batch.forms import rules
 from batch.layout.common import CRITERIA, FEE_POLLUTANTS
 from batch.layout.facility import FACILITY
 from batch.layout.forms import FORMS
 from batch.layout.items import ITEMS, POLLUTANT_NAMES
-from batch.layout.statuses import INCOMPLETE
+from batch.layout.statuses import INCOMPLETE, NOT_ESTIMATED
 from batch.problems import Warn
 from batch.text import listed
-from batch.workbooks import fee_formulas
-from batch.workbooks.fee_formulas import NO_RATE, NOT_ESTIMATED, if_number, total_of
 from batch.workbooks.report.context import FIRST_ROW, Report
+from batch.workbooks.report.toxic_fees import ToxicFees
 
 _FEE = 5  # column (e) of Form S
 
 
-def _carried(report: Report, form: str, pollutant: str) -> Formula | None:
-    total = report.form_totals.get((form, pollutant))
-    return report.live(report.cells["tons", form, pollutant], total.net_tons) if total else None
+def _carry(report: Report, page: Page, row: int, column: int, form: str, pollutant: str) -> list[Term]:
+    """Copy a form's tons, if it has any of this pollutant. Returns the cell, to be added up."""
+    if (form, pollutant) not in report.form_totals and form in FORMS:
+        page.put(row, column, None, "cell two")
+        return []
+    tons = report.carried[form, pollutant]
+    return [report.put(page, row, column, tons.away, tons.value, "cell two").here]
 
 
 def write_form_c(report: Report, name: str) -> None:
@@ -36,22 +42,23 @@ def write_form_c(report: Report, name: str) -> None:
     for row, form in enumerate(forms, FIRST_ROW + 1):
         label = f"{row - FIRST_ROW}. Form {form.name}" + (f" less Form {form.credits}" if form.credits else "")
         page.put(row, 0, label, "cell")
-        page.row(row, [_carried(report, form.name, pollutant) for pollutant in CRITERIA], "cell two", 1)
     row = FIRST_ROW + len(forms) + 1
     page.put(row, 0, f"{len(forms) + 1}. Total {kind} Emissions", "total")
     for index, total in enumerate(report.filing.criteria, 1):
-        lines = block(index, FIRST_ROW + 1, row - 1)
-        formula = (
-            total_of(lines, NOT_ESTIMATED) if total.pollutant in report.unestimated else f"ROUND(SUM({lines}),2)"
-        )
-        page.put(row, index, report.live(formula, getattr(total, column)), "total two")
-        report.cells[name, total.pollutant] = page.ref(row, index)
+        cells = [
+            term
+            for at, form in enumerate(forms, FIRST_ROW + 1)
+            for term in _carry(report, page, at, index, form.name, total.pollutant)
+        ]
+        tons = rules.subtotal(sum_of(block(index, FIRST_ROW + 1, row - 1), cells, NOT_ESTIMATED))
+        value = total.a if column == "a" else total.b
+        report.carried[name, total.pollutant] = report.put(page, row, index, tons, value, "total two")
     page.put(
         row + 2, 0, f"Line {len(forms) + 1} is carried to Form S, column ({column}). Methane bears no fee.", "note"
     )
 
 
-def write_form_s(report: Report) -> int:
+def write_form_s(report: Report, toxics: ToxicFees) -> int:
     """Returns the first free row."""
     page = report.start("Form S", "Fees Due Summary", 28, 15, 15, 13, 15, 18, priced=True)
     due = report.own_schedule.due_date
@@ -65,79 +72,65 @@ def write_form_s(report: Report) -> int:
     )
     page.heading_row(FIRST_ROW, headings, freeze=False)
     totals = [total for total in report.filing.criteria if total.pollutant in FEE_POLLUTANTS]
+    fees = []
     for row, total in enumerate(totals, FIRST_ROW + 1):
         name, fee = total.pollutant, report.schedule.criteria[total.pollutant]
-        parts, whole = f"{address(row, 1)}:{address(row, 3)}", address(row, 4)
-        rounded, charge = (
-            fee_formulas.whole_tons(f"ROUND(SUM({parts}),2)", fee),
-            fee_formulas.criteria_fee(whole, fee),
-        )
-        if name in report.unestimated:
-            rounded = f'IF(COUNTA({parts})>COUNT({parts}),"{NOT_ESTIMATED}",{rounded})'
-        if name in report.unestimated or not fee.threshold.known:
-            charge = if_number(whole, charge)
-        unknown = NOT_ESTIMATED if math.isnan(total.tons) else NO_RATE
-        cells = (
-            POLLUTANT_NAMES[name][0],
-            report.live(report.cells["C", name], total.a),
-            report.live(report.cells["CU", name], total.b),
-            _carried(report, "CR", name),
-            report.live(rounded, total.whole_tons, unknown),
-            report.live(charge, total.fee, unknown),
-        )
-        page.row(row, cells, ("cell", "cell two", "cell two", "cell two", "cell whole", "cell money"))
-        tons = report.live(total_of(page.prefix + parts, NOT_ESTIMATED), total.tons)
-        report.tie(ITEMS[f"{name.lower()}_tons"].name, tons.text, tons, "two")
-    if ammonia := report.cells.get(("ammonia_lb",)):
-        report.tie(
-            ITEMS["ammonia_lb"].name, ammonia, report.live(ammonia, report.filing.amounts["ammonia_lb"]), "fine"
-        )
-    return _write_lines(report, FIRST_ROW + len(totals) + 2, block(_FEE, FIRST_ROW + 1, FIRST_ROW + len(totals)))
+        page.put(row, 0, POLLUTANT_NAMES[name][0], "cell")
+        parts = [
+            t for at, form in enumerate(("C", "CU", "CR"), 1) for t in _carry(report, page, row, at, form, name)
+        ]
+        span = f"{address(row, 1)}:{address(row, 3)}"
+        tons, tied = (rules.subtotal(sum_of(prefix + span, parts, NOT_ESTIMATED)) for prefix in ("", page.prefix))
+        whole = report.put(page, row, _FEE - 1, rules.whole_tons(tons, fee), total.whole_tons, "cell whole")
+        fees.append(report.put(page, row, _FEE, rules.criteria_fee(whole.here, fee), total.fee, "cell money"))
+        report.tie(ITEMS[f"{name.lower()}_tons"].name, tied, total.tons, "two")
+    if toxics.ammonia is not None:
+        report.tie(ITEMS["ammonia_lb"].name, toxics.ammonia, report.filing.bill.ammonia_lb, "fine")
+    return _write_lines(report, FIRST_ROW + len(totals) + 2, fees, toxics.total)
 
 
-def _write_lines(report: Report, row: int, fees: str) -> int:
-    page, bill, facility = report.pages["Form S"], report.filing.bill, report.submission.facility
+def _write_lines(report: Report, row: int, criteria_fees: list[Cell], toxics_fee: Cell) -> int:
+    page, bill, filer = report.pages["Form S"], report.filing.bill, report.filing.filer
 
-    def line(label: str, content: Content, style: str = "cell", item: str = "") -> str:
+    def line(label: str, term: Term, value: float, style: str = "cell", item: str = "") -> Cell:
         nonlocal row
         page.span(row, 0, _FEE - 1, label, style)
-        page.put(row, _FEE, content, f"{style} money")
-        if item and isinstance(content, Formula):
-            report.tie(item, page.ref(row, _FEE), content, "money")
+        place = report.put(page, row, _FEE, term, value, f"{style} money")
+        if item:
+            report.tie(item, place.away, value, "money")
         row += 1
-        return address(row - 1, _FEE)
+        return place
 
-    def amount(formula: str, value: float) -> Formula:
-        return report.live(formula, value, report.unknown)
+    def total(*lines: Cell) -> Term:
+        span = f"{lines[0].here.formula}:{lines[-1].here.formula}"
+        return rules.cents(sum_of(span, (place.here for place in lines), report.unknown))
 
     def given(key: str) -> str:
         return f"{{{FACILITY.key}.0.{key}}}"
 
-    total = amount(total_of(fees, report.unknown), bill.criteria_fee)
-    first = line("1. Total emission fees for all criteria pollutants", total, item="Criteria fee")
-    total = amount(report.cells["toxics_fee",], bill.toxics_fee)
-    last = line("2. Toxic air contaminant and ozone depleter fees, from Form TACS", total, item="Toxics fee")
-    if (flat := report.schedule.settings[FLAT_FEE]).value != 0:
-        last = line("2a. Flat fee per facility", amount(flat.token, bill.flat_fee) if flat.known else NO_RATE)
-    total = amount(total_of(f"{first}:{last}", report.unknown), bill.total_fee)
-    due = line("3. Total fees due", total, "total", "Total fee")
-    one = line(
-        "4. Installments paid: criteria pollutants", amount(f"N({given('criteria_paid')})", bill.criteria_paid)
-    )
-    two = line("5. Installments paid: toxics", amount(f"N({given('toxics_paid')})", bill.toxics_paid))
-    total = amount(if_number(due, f"ROUND({due}-{one}-{two},2)"), bill.balance)
-    balance = line("6. Balance due (line 3 - line 4 - line 5)", total, item="Balance due")
-    formula = if_number(balance, fee_formulas.late_surcharge(balance, given("date_paid"), report.own_schedule))
-    total = report.live(formula, bill.late_surcharge, report.unknown if math.isnan(bill.balance) else NO_RATE)
-    late = line("7. Late payment surcharge", total, item="Late surcharge")
-    total = amount(total_of(f"{balance}:{late}", report.unknown), bill.amount_due)
-    line("8. Amount due (line 6 + line 7)", total, "total", "Amount due")
-    check, enclosed = facility.text("check_number"), facility.values.get("enclosed")
-    label = "9. Amount enclosed" + (
-        f", check number {check}" if check else " (write your facility ID on the check)"
-    )
-    line(label, amount(f"N({given('enclosed')})", enclosed) if isinstance(enclosed, float) else None)
-    return row + 1
+    def paid(key: str) -> Term:
+        return cell(f"N({given(key)})")
+
+    label = "1. Total emission fees for all criteria pollutants"
+    fees = [line(label, total(*criteria_fees), bill.criteria_fee, item="Criteria fee")]
+    label = "2. Toxic air contaminant and ozone depleter fees, from Form TACS"
+    fees.append(line(label, toxics_fee.away, bill.toxics_fee, item="Toxics fee"))
+    if not (flat := report.schedule.settings[FLAT_FEE]).is_zero:
+        fees.append(line("2a. Flat fee per facility", flat.term, bill.flat_fee))
+    due = line("3. Total fees due", total(*fees), bill.total_fee, "total", "Total fee")
+    criteria = line("4. Installments paid: criteria pollutants", paid("criteria_paid"), filer.criteria_paid)
+    toxics = line("5. Installments paid: toxics", paid("toxics_paid"), filer.toxics_paid)
+    owed = rules.balance_due(due.here, criteria.here, toxics.here)
+    balance = line("6. Balance due (line 3 - line 4 - line 5)", owed, bill.balance, item="Balance due")
+    surcharge = rules.late_surcharge(balance.here, cell(given("date_paid")), report.own_schedule)
+    late = line("7. Late payment surcharge", surcharge, bill.late_surcharge, item="Late surcharge")
+    line("8. Amount due (line 6 + line 7)", total(balance, late), bill.amount_due, "total", "Amount due")
+    check = report.submission.facility.text("check_number")
+    how = f", check number {check}" if check else " (write your facility ID on the check)"
+    page.span(row, 0, _FEE - 1, f"9. Amount enclosed{how}", "cell")
+    enclosed = None if math.isnan(filer.enclosed) else report.live(paid("enclosed"), filer.enclosed)
+    page.put(row, _FEE, enclosed, "cell money")
+    return row + 2
 
 
 def write_notes(report: Report, row: int, tie_out: Formula) -> None:

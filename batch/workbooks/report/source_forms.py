@@ -1,17 +1,19 @@
-"""The forms that list sources (B1 to B4, E1, R1, CR and ES), waste credits (W, WU, WT), and their workings."""
+"""The forms that list sources (B1 to B4, E1, R1, CR and ES), and their workings."""
 
 import math
+from itertools import count
 
-from batch.excel.addresses import address, block
-from batch.excel.book import Content, Formula, Page
-from batch.excel.rounding import NOISE_DECIMALS
+from batch.excel.addresses import block
+from batch.excel.book import Page
+from batch.excel.cells import Cell, cell_at
+from batch.excel.formulas import Term, cell, sum_of
 from batch.excel.styles import fine
-from batch.forms.model import Line
-from batch.layout.forms import CREDIT_FORMS, FORMS, POUNDS_PER_TON, TOXIC_CREDITS, Form
+from batch.forms import rules
+from batch.forms.model import FormTotal, Line
+from batch.layout.forms import CREDIT_FORMS, FORMS, Form
 from batch.layout.items import POLLUTANT_NAMES
-from batch.layout.model import NO
-from batch.workbooks.fee_formulas import NOT_ESTIMATED, if_number, total_of
-from batch.workbooks.report.context import FIRST_ROW, Report
+from batch.layout.statuses import NOT_ESTIMATED
+from batch.workbooks.report.context import FIRST_ROW, ZERO, Report, twin
 
 _TOXICS = "has_toxics"
 _GENERAL = {"Activity Code": "code", "TAC/ODC (Y/N)": _TOXICS, "Rule Number": "rule"}
@@ -29,14 +31,6 @@ def _described(lines: list[Line], key: str) -> str:
     if key == _TOXICS:
         return "Y" if any(line.tac_code for line in lines) else "N"
     return str(getattr(lines[0], key))
-
-
-def escaping(control: str) -> str:
-    return f"ROUND(1-{control},{NOISE_DECIMALS})"
-
-
-def pounds_formula(line: Line, throughput: str, product: str) -> str:
-    return f'IF({throughput}=0,0,"{NOT_ESTIMATED}")' if math.isnan(line.controlled_factor) else product
 
 
 def write_workings(report: Report) -> None:
@@ -62,17 +56,16 @@ def write_workings(report: Report) -> None:
     )
     lines = (line for line in report.filing.lines if not line.tac_code and line.form in FORMS)
     for row, line in enumerate(lines, FIRST_ROW + 1):
-        product = f"{address(row, 2)}*{escaping(address(row, 3))}"
-        if line.decimals_formula:
-            product = f"ROUND({product},{line.decimals_formula})"
-        factors = (
-            report.twin(line.factor_formula, line.factor),
-            report.twin(line.control_formula, line.control),
-            report.twin(product, line.controlled_factor),
+        factor = cell_at(page, row, 2, twin(line.factor_formula, line.factor), line.factor)
+        control = cell_at(page, row, 3, twin(line.control_formula, line.control), line.control)
+        decimals = None if math.isnan(line.decimals) else cell(line.decimals_formula)
+        controlled = cell_at(
+            page, row, 4, rules.controlled_factor(factor.here, control.here, decimals), line.controlled_factor
         )
+        factors = map(report.show, (factor, control, controlled))
         origins = (factor_origin(report, line), report.in_words(line.control_formula))
         page.row(row, (line.reference, line.pollutant, *factors, line.unit.removesuffix("s"), *origins), styles)
-        report.cells["factor", line.reference, line.pollutant] = page.ref(row, 4)
+        report.factors[line.reference, line.pollutant] = controlled
 
 
 def factor_origin(report: Report, line: Line) -> str:
@@ -106,39 +99,33 @@ def write_source_form(report: Report, form: Form) -> None:
     page.raw.repeat_rows(FIRST_ROW, FIRST_ROW + 1)
 
     top = row = FIRST_ROW + 2
+    pounds: dict[str, list[Term]] = {name: [] for name in used}
     for reference, lines in report.references.items():
         first = lines[0]
         if first.form != form.name:
             continue
         page.row(row, (reference, first.description), ("cell", "cell wrap"))
         page.row(row, [_described(lines, key) for key in describers.values()], "cell center wrap", 2)
-        page.put(
-            row, amount, report.twin(first.throughput_formula, first.throughput), f"cell {fine(first.throughput)}"
+        usage_term, style = twin(first.throughput_formula, first.throughput), f"cell {fine(first.throughput)}"
+        throughput = report.throughputs[reference] = report.put(
+            page, row, amount, usage_term, first.throughput, style
         )
         page.put(row, amount + 1, report.unit_label(first.unit), "cell center wrap")
-        report.cells["throughput", reference] = page.ref(row, amount)
-        cells: list[Content] = [None] * len(widths)
-        styles = ["cell"] * len(widths)
-        for line in lines:
-            if not line.tac_code:
-                column, throughput = pounds_column[line.pollutant], address(row, amount)
-                product = pounds_formula(line, throughput, f"ROUND({throughput}*{address(row, column - 1)},2)")
-                cells[column - 1] = report.live(
-                    report.cells["factor", reference, line.pollutant], line.controlled_factor
-                )
-                cells[column] = report.live(product, line.pounds)
-                styles[column - 1 : column + 1] = "cell number", "cell two"
-        page.row(row, cells[amount + 2 :], styles[amount + 2 :], amount + 2)
+        page.row(row, [None] * (len(widths) - amount - 2), "cell", amount + 2)
+        for line in (line for line in lines if not line.tac_code):
+            column, working = pounds_column[line.pollutant], report.factors[reference, line.pollutant]
+            factor = report.put(page, row, column - 1, working.away, working.value, "cell number")
+            product = rules.line_pounds(throughput.here, factor.here, is_toxic=False)
+            pounds[line.pollutant].append(report.put(page, row, column, product, line.pounds, "cell two").here)
         row += 1
-    _write_foot(
-        report, page, form, {name: pounds_column[name] for name in used}, top, max(row, top + 1), amount + 1
-    )
+    row = max(row, top + 1)
+    _write_labels(page, form, row, amount + 1)
+    for name in used:
+        lines_sum = sum_of(block(pounds_column[name], top, row - 1), pounds[name], NOT_ESTIMATED)
+        _write_foot(report, form, name, lines_sum, row, pounds_column[name])
 
 
-def _write_foot(
-    report: Report, page: Page, form: Form, columns: dict[str, int], top: int, row: int, label_end: int
-) -> None:
-    summary = {"a": "Form C", "b": "Form CU", "c": "Form S"}[form.column]
+def _write_labels(page: Page, form: Form, top: int, label_end: int) -> None:
     labels = [
         "1. Subtotal emissions (lb)",
         f"2. Sum of subtotals from all {form.name} forms (lb)",
@@ -150,90 +137,29 @@ def _write_foot(
             "5. Net emissions (lb)",
             "6. Line 5 / 2000 (tons)",
         ]
-    labels[-1] += f", carried to {summary}"
-    foot: dict[int, list[Formula]] = {}
-    for name, column in columns.items():
-        total = report.form_totals.get((form.name, name))
-        pounds, tons, net_pounds, net_tons = total[2:] if total else (0, 0, 0, 0)
-        at = [address(row + n, column) for n in range(len(labels))]
-
-        def guarded(cell: str, formula: str, name: str = name) -> str:
-            return if_number(cell, formula) if name in report.unestimated else formula
-
-        lines = block(column, top, row - 1)
-        subtotal = total_of(lines, NOT_ESTIMATED) if name in report.unestimated else f"ROUND(SUM({lines}),2)"
-        formulas = [
-            (subtotal, pounds),
-            (at[0], pounds),
-            (guarded(at[1], f"ROUND({at[1]}/{POUNDS_PER_TON},2)"), tons),
-        ]
-        if form.credits:
-            credit = report.form_totals.get((form.credits, name))
-            formulas += [
-                (report.cells[form.credits, name], 0 - credit.pounds) if credit else ("0", 0),
-                (guarded(at[1], f"MAX(0,ROUND({at[1]}-{at[3]},2))"), net_pounds),
-                (guarded(at[4], f"ROUND({at[4]}/{POUNDS_PER_TON},2)"), net_tons),
-            ]
-        foot[column] = [report.live(*pair) for pair in formulas]
-        report.cells["tons", form.name, name] = page.ref(row + len(labels) - 1, column)
-        report.tie(
-            f"Form {form.name}, {name} (lb)", page.ref(row + len(labels) - 2, column), foot[column][-2], "two"
-        )
-    for n, label in enumerate(labels):
-        page.span(row + n, 0, label_end, label, "total")
-        cells = [foot[column][n] if column in foot else None for column in range(label_end + 1, len(page.widths))]
-        page.row(row + n, cells, "total two", label_end + 1)
+    labels[-1] += ", carried to " + {"a": "Form C", "b": "Form CU", "c": "Form S"}[form.column]
+    for row, label in enumerate(labels, top):
+        page.span(row, 0, label_end, label, "total")
+        page.row(row, [None] * (len(page.widths) - label_end - 1), "total two", label_end + 1)
 
 
-def write_credits(report: Report, name: str) -> None:
-    title = f"Credits for Waste Shipments of {'Toxics' if name == TOXIC_CREDITS else 'Organics'}"
-    page = report.start(f"Form {name}", title, 10, 18, 7, 12, 26, 11, 13, 11, 10, 12, 10, 10, 13)
-    headings = (
-        "Reference",
-        "Manifest Number",
-        "TAC Code",
-        "CAS Number",
-        "Substance",
-        "Share of Waste",
-        "Quantity",
-        "Unit",
-    )
-    page.heading_row(
-        FIRST_ROW, (*headings, "Density (lb/gal)", "Pounds per Unit", "Credit", "Lab Analyzed", "Credit (lb)")
-    )
-    lines = [line for line in report.filing.lines if line.form == name]
-    for row, line in enumerate(lines, FIRST_ROW + 1):
-        values = report.submission.tables[line.sheet][line.position].values
+def _write_foot(report: Report, form: Form, pollutant: str, lines: Term, top: int, column: int) -> None:
+    page, rows = report.pages[f"Form {form.name}"], count(top)
+    total = report.form_totals.get((form.name, pollutant), FormTotal(form.name, pollutant, 0, 0, 0, 0))
 
-        def given(key: str, line: Line = line) -> Formula | None:
-            value = report.submission.tables[line.sheet][line.position].values.get(key)
-            return (
-                report.live(f"{{{line.sheet}.{line.position}.{key}}}", value) if isinstance(value, float) else None
-            )
+    def line(term: Term, value: float) -> Cell:
+        return report.put(page, next(rows), column, term, value, "total two")
 
-        product = f"{address(row, 6)}*({address(row, 9)}*{address(row, 10)})"
-        cells: dict[str, tuple[Content, ...]] = {
-            "cell wrap": (line.reference, line.description, line.tac_code or None, line.cas, line.pollutant),
-            "cell percent": (given("fraction"),),
-            f"cell {fine(line.throughput)}": (given("quantity"), report.unit_label(line.unit)),
-            "cell number": (given("density"), report.twin(line.factor_formula, line.factor)),
-            "cell percent center": (report.twin(line.share_formula, line.share), str(values.get("lab", NO))),
-            "total two": (report.live(product if line.tac_code else f"ROUND({product},2)", 0 - line.pounds),),
-        }
-        page.row(
-            row,
-            [cell for part in cells.values() for cell in part],
-            [style for style, part in cells.items() for _ in part],
-        )
-    top, bottom = FIRST_ROW + 1, FIRST_ROW + len(lines)
-    for key, column in (("tac_code", 2), ("cas", 3), ("pounds", 12)):
-        report.cells[name, key] = page.prefix + block(column, top, bottom, fixed=True)
-    totals = [total for total in report.filing.forms if total.form == name]
-    for row, total in enumerate(totals, bottom + 1):
-        page.span(row, 0, 11, f"Total credit for {total.pollutant} (lb)", "total")
-        formula = f'ROUND(SUMIF({block(4, top, bottom)},"{total.pollutant}",{block(12, top, bottom)}),2)'
-        page.put(row, 12, report.live(formula, 0 - total.pounds), "total two")
-        report.cells[name, total.pollutant] = page.ref(row, 12)
+    subtotal = line(rules.subtotal(lines), total.pounds)
+    pounds = line(subtotal.here, total.pounds)
+    tons = line(rules.in_tons(pounds.here), total.tons)
+    if form.credits:
+        claimed = report.carried.get((form.credits, pollutant))
+        credit = line(claimed.away, claimed.value) if claimed else line(ZERO, 0)
+        pounds = line(rules.net_criteria_pounds(pounds.here, credit.here), total.net_pounds)
+        tons = line(rules.in_tons(pounds.here), total.net_tons)
+    report.carried[form.name, pollutant] = tons
+    report.tie(f"Form {form.name}, {pollutant} (lb)", pounds.away, pounds.value, "two")
 
 
 def write_form_es(report: Report) -> None:

@@ -1,21 +1,24 @@
 """Form TACS: the toxics that bear a fee, and the three-part fee where the period has one."""
 
-import math
 from itertools import groupby
+from typing import NamedTuple
 
 from batch.excel.addresses import address, block
-from batch.excel.book import Content, Formula, Page
+from batch.excel.book import Page
+from batch.excel.cells import Cell, cell_at
+from batch.excel.formulas import Term, column, sum_of
 from batch.excel.styles import fine
 from batch.factors.layout import BASE_FEE, DEVICE_FEE, POTENCY_FEE
 from batch.factors.model import ToxicFee
-from batch.forms.model import NET_DECIMALS, Line, ToxicTotal
+from batch.forms import rules
+from batch.forms.model import Line, ToxicTotal
 from batch.layout.common import AMMONIA_CAS
-from batch.workbooks import fee_formulas
-from batch.workbooks.fee_formulas import NO_RATE, NOT_ESTIMATED, if_number, total_of, unless_zero
-from batch.workbooks.report.context import FIRST_ROW, Report
-from batch.workbooks.report.toxic_forms import by_code, gross_and_credit, net_pounds, references
+from batch.layout.forms import STANDING_ALONE, TOXIC_CREDITS
+from batch.layout.statuses import NOT_ESTIMATED
+from batch.workbooks.report.context import FIRST_ROW, ZERO, Report
+from batch.workbooks.report.toxic_forms import by_code, listed_sum, references
 
-_CODE, _SUBTOTAL, _GROSS, _CREDIT, _WHOLE, _RATE, _FEE, _REACHED, _WEIGHTED = 0, 3, 4, 5, 6, 7, 8, 10, 11
+_CODE, _SUBTOTAL, _GROSS, _CREDIT, _WHOLE, _RATE, _FEE, _THRESHOLD, _REACHED, _WEIGHTED = 0, *range(3, 12)
 _HEADINGS = (
     "TAC Code\n(a)",
     "Toxic Air Contaminant or Ozone Depleter\n(b)",
@@ -32,118 +35,117 @@ _HEADINGS = (
 )
 
 
-def write_form_tacs(report: Report) -> None:
+class ToxicFees(NamedTuple):
+    """What Form S takes from Form TACS."""
+
+    total: Cell
+    ammonia: Term | None  # net pounds
+
+
+class _Priced(NamedTuple):
+    """A line that has emissions."""
+
+    gross: Cell
+    credit: Cell
+    reached: Cell
+    fee: Cell
+
+
+def write_form_tacs(report: Report) -> ToxicFees:
     schedule, bill = report.schedule, report.filing.bill
-    count = len(_HEADINGS) - (schedule.settings[POTENCY_FEE].value == 0)
+    count = len(_HEADINGS) - schedule.settings[POTENCY_FEE].is_zero
     widths = (7, 40, 22, 14, 14, 12, 14, 14, 15, 14, 14, 14)[:count]
     page = report.start("Form TACS", "Toxic Air Contaminants and Ozone Depleters Fee Summary", *widths, priced=True)
     page.heading_row(FIRST_ROW, _HEADINGS[:count], freeze=False)  # they would stand over the device table too
     totals, lines = {total.tac_code: total for total in report.filing.toxics}, by_code(report)
     top = row = FIRST_ROW + 1
+    priced: list[_Priced] = []
+    ammonia = None
     for code, fee in schedule.toxics.items():
         if code in totals:
-            _write_line(report, page, row, fee, totals[code], lines.get(code, []))
+            priced.append(_write_line(report, page, row, fee, totals[code], lines.get(code, [])))
+            if any(line.cas == AMMONIA_CAS for line in lines.get(code, [])):
+                ammonia = rules.net_toxic_pounds(priced[-1].gross.away, priced[-1].credit.away)
         else:  # the form's printed line, with nothing on it
             page.row(row, (code, fee.name, *[None] * (count - 2)), ("cell center", *["cell"] * count))
             page.put(row, _RATE, fee.rate.value, "cell rate note")
         row += 1
+    fees = [line.fee for line in priced]
 
-    extras: list[tuple[str, Formula]] = []
-    if (base := schedule.settings[BASE_FEE]).value != 0:
-        reached = block(_REACHED, top, row - 1)
-        charge = f"ROUND({base.token},2)" if base.known else f'"{report.unknown}"'
-        formula = f'IF(SUM({reached})>0,{charge},IF(COUNTA({reached})>COUNT({reached}),"{report.unknown}",0))'
-        extras.append(
-            ("Base fee, once any toxic reaches its threshold", report.live(formula, bill.base_fee, report.unknown))
-        )
-    if (each := schedule.settings[DEVICE_FEE]).value != 0 and report.filing.devices:
-        devices = _write_devices(report, page, row + len(extras) + 3)
-        charge = f"ROUND({devices}*{each.token},2)" if each.known else f'"{report.unknown}"'
-        formula = if_number(devices, f"IF({devices}=0,0,{charge})")
-        extras.append(
-            ("Device fee, for the sources counted below", report.live(formula, bill.device_fee, report.unknown))
-        )
-    total = report.live(
-        total_of(block(_FEE, top, row + len(extras) - 1), report.unknown), bill.toxics_fee, report.unknown
-    )
-    for label, amount in (*extras, ("Total fee due, carried to Form S, line 2", total)):
+    def foot(label: str, term: Term, value: float) -> None:
+        nonlocal row
         page.span(row, 0, _FEE - 1, label, "total")
-        page.put(row, _FEE, amount, "total money")
+        fees.append(report.put(page, row, _FEE, term, value, "total money"))
         row += 1
-    report.cells["toxics_fee",] = page.ref(row - 1, _FEE)
+
+    if not (base := schedule.settings[BASE_FEE]).is_zero:
+        tests = block(_REACHED, top, row - 1)
+        reached = sum_of(tests, (line.reached.here for line in priced), report.unknown)
+        charge = rules.base_fee(sum_of(tests, (), ""), reached, base.term.or_says(report.unknown))
+        foot("Base fee, once any toxic reaches its threshold", charge, bill.base_fee)
+    if not (each := schedule.settings[DEVICE_FEE]).is_zero and report.filing.devices:
+        charge = rules.device_fee(_write_devices(report, page, row + 3).here, each.term.or_says(report.unknown))
+        foot("Device fee, for the sources counted below", charge, bill.device_fee)
+    total = rules.cents(sum_of(block(_FEE, top, row - 1), (fee.here for fee in fees), report.unknown))
+    foot("Total fee due, carried to Form S, line 2", total, bill.toxics_fee)
     if len(report.filing.devices) < 10:
         page.raw.fit_to_pages(1, 1)
+    return ToxicFees(fees[-1], ammonia)
 
 
-def _write_line(report: Report, page: Page, row: int, fee: ToxicFee, total: ToxicTotal, lines: list[Line]) -> None:
-    at = [address(row, column) for column in range(len(_HEADINGS))]
-    may_be_unknown = any(math.isnan(line.controlled_factor) for line in lines)
-    gross, credit = gross_and_credit(report, total, "tac_code", at[_CODE], may_be_unknown)
-    net, by_potency = net_pounds(at[_GROSS], at[_CREDIT]), report.schedule.settings[POTENCY_FEE]
-
-    def live(formula: str, value: float) -> Formula:
-        text = NOT_ESTIMATED if math.isnan(total.net) else NO_RATE
-        return report.live(if_number(at[_GROSS], formula) if may_be_unknown else formula, value, text)
-
-    charge, needs = f"{at[_WHOLE]}*{at[_RATE]}", [fee.threshold, fee.rate]
-    weighted: list[Content] = []
-    if by_potency.value != 0:
-        charge, needs = f"{charge}+{at[_WEIGHTED]}*{by_potency.token}", [*needs, fee.potency, by_potency]
-        formula = unless_zero(at[_REACHED], f"ROUND({net}*{fee.potency.token},0)", [fee.threshold, fee.potency])
-        weighted = [live(formula, total.weighted_pounds)]
-    cells = (
-        *(total.tac_code, fee.name, references(lines), gross, report.live(at[_SUBTOTAL], total.gross), credit),
-        live(f"ROUND({net},0)", total.whole_pounds),
-        live(unless_zero(at[_REACHED], fee.rate.token, needs[:2]), total.rate),
-        live(unless_zero(at[_REACHED], f"ROUND({charge},2)", needs), total.fee),
-        report.live(fee.threshold.token, fee.threshold.value) if fee.threshold.known else "not on file",
-        live(fee_formulas.reaches(net, fee.threshold), total.reached),
-        *weighted,
+def _write_line(
+    report: Report, page: Page, row: int, fee: ToxicFee, total: ToxicTotal, lines: list[Line]
+) -> _Priced:
+    by_potency, pounds = report.schedule.settings[POTENCY_FEE], f"cell {fine(total.gross)}"
+    page.row(row, (total.tac_code, fee.name, references(lines)), ("cell center", "cell", "cell wrap"))
+    emitted, claimed = (
+        listed_sum(report, form, total, address(row, _CODE)) for form in (STANDING_ALONE, TOXIC_CREDITS)
     )
-    pounds = f"cell {fine(total.gross)}"
-    styles = (
-        "cell center",
-        "cell",
-        "cell wrap",
-        pounds,
-        pounds,
-        "cell two",
-        "cell whole",
-        "cell rate",
-        "cell money",
-    )
-    page.row(row, cells, (*styles, "cell number", "cell whole", "cell whole"))
-    if any(line.cas == AMMONIA_CAS for line in lines):
-        pounds_net = net_pounds(page.ref(row, _GROSS), page.ref(row, _CREDIT))
-        report.cells["ammonia_lb",] = if_number(page.ref(row, _GROSS), pounds_net)
+    subtotal = report.put(page, row, _SUBTOTAL, ZERO if emitted is None else emitted, total.gross, pounds)
+    gross = report.put(page, row, _GROSS, subtotal.here, total.gross, pounds)
+    credit = cell_at(page, row, _CREDIT, ZERO if claimed is None else claimed, total.credit)
+    page.put(row, _CREDIT, None if claimed is None else report.show(credit), "cell two")
+
+    net = rules.net_toxic_pounds(gross.here, credit.here)
+    reached = cell_at(page, row, _REACHED, rules.reaches(net, fee), total.reached)
+    weighing = rules.if_reached(reached.here, rules.weighted_pounds(net, fee))
+    weighted = cell_at(page, row, _WEIGHTED, weighing, total.weighted_pounds)
+    whole = report.put(page, row, _WHOLE, rules.whole_pounds(net), total.whole_pounds, "cell whole")
+    rate = report.put(page, row, _RATE, rules.if_reached(reached.here, fee.rate.term), total.rate, "cell rate")
+    charge = rules.if_reached(reached.here, rules.toxic_charge(whole.here, rate.here, weighted.here, by_potency))
+    due = report.put(page, row, _FEE, charge, total.fee, "cell money")
+
+    threshold = report.live(fee.threshold.term, fee.threshold.value) if fee.threshold.known else "not on file"
+    page.row(row, (threshold, report.show(reached)), ("cell number", "cell whole"), _THRESHOLD)
+    if not by_potency.is_zero:
+        page.put(row, _WEIGHTED, report.show(weighted), "cell whole")
+    return _Priced(gross, credit, reached, due)
 
 
-def _write_devices(report: Report, page: Page, row: int) -> str:
+def _write_devices(report: Report, page: Page, row: int) -> Cell:
     """Which source rows reach a threshold alone. Returns the cell that counts them."""
     page.row(
         row, ("TAC Code", "Sources tested for the device fee", "Input cell", "Pounds", "Reached", "Counts"), "head"
     )
     places = {(line.sheet, line.position): line.input_cell for line in report.filing.lines}
+    listed: dict[tuple[str, int, int], list[Term]] = {}
+    for line, place in report.listings[STANDING_ALONE].lines:
+        listed.setdefault((line.sheet, line.position, line.tac_code), []).append(place.away)
     top = row = row + 1
+    counted = []
     for source, group in groupby(report.filing.devices, lambda device: (device.sheet, device.position)):
-        devices, first = list(group), row
-        for device in devices:
-            fee, cells = report.schedule.toxics[device.tac_code], report.cells[("device", *source, device.tac_code)]
-            total = f'IF(COUNTA({cells})>COUNT({cells}),"{NOT_ESTIMATED}",ROUND(SUM({cells}),{NET_DECIMALS}))'
-            reached = if_number(address(row, 3), fee_formulas.reaches(address(row, 3), fee.threshold))
-            text = NOT_ESTIMATED if math.isnan(device.pounds) else NO_RATE
-            figures = (report.live(total, device.pounds), report.live(reached, device.reached, text), None)
-            styles = ("cell center", "cell", "cell wrap", f"cell {fine(device.pounds)}", "cell whole", "cell")
-            page.row(row, (device.tac_code, fee.name, places[source], *figures), styles)
+        first, tests = row, []
+        for device in group:
+            fee, cells = report.schedule.toxics[device.tac_code], listed[*source, device.tac_code]
+            page.row(row, (device.tac_code, fee.name, places[source]), ("cell center", "cell", "cell wrap"))
+            total = rules.toxic_subtotal(sum_of(",".join(term.formula for term in cells), cells, NOT_ESTIMATED))
+            pounds = report.put(page, row, 3, total, device.pounds, f"cell {fine(device.pounds)}")
+            tests.append(report.put(page, row, 4, rules.reaches(pounds.here, fee), device.reached, "cell whole"))
+            page.put(row, 5, None, "cell")
             row += 1
-        tests, hits = block(4, first, row - 1), sum(device.reached for device in devices)
-        counts = f'IF(COUNTA({tests})>COUNT({tests}),"{report.unknown}",MIN(1,SUM({tests})))'
-        page.put(
-            first, 5, report.live(counts, hits if math.isnan(hits) else min(hits, 1), report.unknown), "cell whole"
-        )
+        counts = rules.counts_as_device(sum_of(block(4, first, row - 1), (t.here for t in tests), report.unknown))
+        value = float(rules.counts_as_device(column(sum(test.value for test in tests))).values)
+        counted.append(report.put(page, first, 5, counts, value, "cell whole").here)
     page.span(row, 0, 4, "Devices", "total")
-    count = report.live(
-        total_of(block(5, top, row - 1), report.unknown), report.filing.bill.devices, report.unknown
-    )
-    page.put(row, 5, count, "total whole")
-    return address(row, 5)
+    devices = sum_of(block(5, top, row - 1), counted, report.unknown)
+    return report.put(page, row, 5, devices, report.filing.bill.devices, "total whole")

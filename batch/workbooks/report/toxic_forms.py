@@ -1,19 +1,22 @@
 """Form TAC, which lists every toxic by source, and Form TACSO, which sums those that bear no fee."""
 
-import math
 from collections.abc import Iterable
 
 from batch.excel.addresses import address, block
-from batch.excel.book import Content, Formula
+from batch.excel.book import Content
+from batch.excel.cells import cell_at
+from batch.excel.formulas import Term, cell, column, literal, sum_where, when
 from batch.excel.styles import fine
 from batch.factors.layout import CONSTANTS
 from batch.factors.model import Figure, Key
-from batch.forms.model import NET_DECIMALS, Line, SpeciesTotal, ToxicTotal
-from batch.layout.forms import TOXIC_CREDITS
-from batch.workbooks.fee_formulas import NOT_ESTIMATED, if_number
-from batch.workbooks.report.context import FIRST_ROW, Report
-from batch.workbooks.report.source_forms import escaping, factor_origin, pounds_formula
+from batch.forms import rules
+from batch.forms.model import Line, SpeciesTotal, ToxicTotal
+from batch.layout.forms import STANDING_ALONE, TOXIC_CREDITS
+from batch.layout.statuses import NOT_ESTIMATED
+from batch.workbooks.report.context import FIRST_ROW, ZERO, Listing, Report, twin
+from batch.workbooks.report.source_forms import factor_origin
 
+_CODE, _CAS, _POUNDS = 2, 3, 9  # columns of Form TAC
 _BELOW, _ABOVE = "At or below half", "Above half"
 
 
@@ -43,16 +46,20 @@ def write_form_tac(report: Report) -> None:
     page.heading_row(FIRST_ROW, (*headings, *more))
     credited = {line.cas for line in report.filing.lines if line.form == TOXIC_CREDITS}
     lines = emitting(report)
+    listed = []
     for row, line in enumerate(lines, FIRST_ROW + 1):
-        usage = address(row, 5)
-        product = pounds_formula(line, usage, f"{usage}*({address(row, 7)}*{escaping(address(row, 8))})")
+        source = report.throughputs.get(line.reference)
+        usage = cell_at(page, row, 5, source.away if source else cell(line.throughput_formula), line.throughput)
+        factor = cell_at(page, row, 7, twin(line.factor_formula, line.factor), line.factor)
+        control = cell_at(page, row, 8, twin(line.control_formula, line.control), line.control)
+        product = rules.line_pounds(usage.here, rules.controlled_factor(factor.here, control.here), is_toxic=True)
+        pounds = cell_at(page, row, _POUNDS, product, line.pounds)
+        listed.append((line, pounds))
         cells = (
             *(row - FIRST_ROW, line.reference, line.tac_code, line.cas, line.pollutant),
-            report.live(report.cells.get(("throughput", line.reference), line.throughput_formula), line.throughput),
+            report.show(usage),
             report.unit_label(line.unit),
-            report.twin(line.factor_formula, line.factor),
-            report.twin(line.control_formula, line.control),
-            report.live(product, line.pounds),
+            *map(report.show, (factor, control, pounds)),
             "Y" if line.cas in credited else "N",
             factor_origin(report, line),
         )
@@ -70,14 +77,11 @@ def write_form_tac(report: Report) -> None:
             cells,
             (*styles, "cell number", "cell number", f"cell {fine(line.pounds)}", "cell center", "cell note wrap"),
         )
-        key = ("device", line.sheet, line.position, line.tac_code)
-        report.cells[key] = ",".join(filter(None, (report.cells.get(key), page.ref(row, 9))))
     if not lines:
         page.put(FIRST_ROW + 1, 0, "No toxics were reported.", "note")
-    for name, column in (("tac_code", 2), ("cas", 3), ("pounds", 9)):
-        report.cells["TAC", name] = page.prefix + block(
-            column, FIRST_ROW + 1, FIRST_ROW + max(len(lines), 1), fixed=True
-        )
+    bottom = FIRST_ROW + max(len(lines), 1)
+    ranges = (page.prefix + block(at, FIRST_ROW + 1, bottom, fixed=True) for at in (_CODE, _CAS, _POUNDS))
+    report.listings[STANDING_ALONE] = Listing(listed, *ranges)
 
 
 def references(lines: Iterable[Line]) -> str:
@@ -85,23 +89,18 @@ def references(lines: Iterable[Line]) -> str:
     return ", ".join(found[:8]) + (f" and {len(found) - 8} more" if len(found) > 8 else "")
 
 
-def gross_and_credit(
-    report: Report, total: ToxicTotal | SpeciesTotal, by: str, match: str, may_be_unknown: bool
-) -> tuple[Formula, Formula | None]:
-    """The sums of Forms TAC and WT over the rows whose column `by` equals the cell `match`."""
-    keys, pounds = report.cells["TAC", by], report.cells["TAC", "pounds"]
-    gross = f"SUMIF({keys},{match},{pounds})"
-    if may_be_unknown:
-        gross = f'IF(COUNTIFS({keys},{match},{pounds},"{NOT_ESTIMATED}")>0,"{NOT_ESTIMATED}",{gross})'
-    credit = None
-    if any(line.form == TOXIC_CREDITS and line.tac_code == total.tac_code for line in report.filing.lines):
-        formula = f"SUMIF({report.cells[TOXIC_CREDITS, by]},{match},{report.cells[TOXIC_CREDITS, 'pounds']})"
-        credit = report.live(formula, total.credit)
-    return report.live(gross, total.gross), credit
-
-
-def net_pounds(gross: str, credit: str) -> str:
-    return f"MAX(0,ROUND({gross}-{credit},{NET_DECIMALS}))"
+def listed_sum(report: Report, form: str, total: ToxicTotal | SpeciesTotal, match: str) -> Term | None:
+    """The pounds on Form TAC or WT of the TAC code or CAS number in the cell `match`, if the form has any."""
+    listing = report.listings.get(form)
+    family = (
+        [(line, pounds) for line, pounds in listing.lines if line.tac_code == total.tac_code] if listing else []
+    )
+    if not listing or not family:
+        return None
+    if isinstance(total, SpeciesTotal):
+        cells = [pounds.away for line, pounds in family if line.cas == total.cas]
+        return sum_where(listing.cas_numbers, match, listing.pounds, cells, NOT_ESTIMATED)
+    return sum_where(listing.codes, match, listing.pounds, (pounds.away for _, pounds in family), NOT_ESTIMATED)
 
 
 def by_code(report: Report) -> dict[int, list[Line]]:
@@ -158,25 +157,19 @@ def _other_toxic(
 ) -> None:
     page = report.pages["Form TACSO"]
     is_species = isinstance(total, SpeciesTotal)
-    unknown = any(math.isnan(line.controlled_factor) for line in lines)
-    gross, credit = gross_and_credit(
-        report, total, "cas" if is_species else "tac_code", address(row, is_species), unknown
-    )
-    net = report.live(if_number(address(row, 4), net_pounds(address(row, 4), address(row, 5))), total.net)
+    match = address(row, 1 if is_species else 0)
+    emitted, claimed = (listed_sum(report, form, total, match) for form in (STANDING_ALONE, TOXIC_CREDITS))
+    gross = cell_at(page, row, 4, ZERO if emitted is None else emitted, total.gross)
+    credit = cell_at(page, row, 5, ZERO if claimed is None else claimed, total.credit)
+    net = cell_at(page, row, 6, rules.net_toxic_pounds(gross.here, credit.here), total.net)
+    figures = (report.show(gross), None if claimed is None else report.show(credit), report.show(net))
     level = report.catalog.rates.get(CONSTANTS.key, {}).get(Key("Reporting level", "", ""))
     marks: tuple[Content, Content] = (None, None)
     if accuracy and level:
-        test = if_number(
-            address(row, 6), f'IF({address(row, 6)}<={address(row, 7)}*{level.token},"{_BELOW}","{_ABOVE}")'
-        )
-        mark = (
-            NOT_ESTIMATED
-            if math.isnan(total.net)
-            else _BELOW
-            if total.net <= accuracy.value * level.value
-            else _ABOVE
-        )
-        marks = report.live(accuracy.token, accuracy.value), report.live(test, mark)
+        test = when(rules.need_not_be_reported(net.here, accuracy, level), literal(_BELOW), literal(_ABOVE))
+        below = float(rules.need_not_be_reported(column(total.net), accuracy, level).values)
+        mark = {1.0: _BELOW, 0.0: _ABOVE}.get(below, NOT_ESTIMATED)
+        marks = report.live(accuracy.term, accuracy.value), report.live(test, mark)
     number = f"cell {fine(total.gross)}"
     styles = (
         "cell center",
@@ -187,4 +180,4 @@ def _other_toxic(
         number,
         number,
     )
-    page.row(row, (*names, references(lines), gross, credit, net, *marks), (*styles, "cell number", "cell center"))
+    page.row(row, (*names, references(lines), *figures, *marks), (*styles, "cell number", "cell center"))

@@ -62,7 +62,7 @@ def write_checks(report: Report) -> Formula:
     page = report.start("Checks", "Tie-Out, Warnings and Files", 36, 22, 22, 22, priced=True)
     page.heading_row(FIRST_ROW, ("Total", "Live", "As filed", "Tie-out"), freeze=False)
     at = FIRST_ROW
-    for at, (label, live, style) in enumerate(report.totals, FIRST_ROW + 1):
+    for at, (label, live, style) in enumerate(report.ties, FIRST_ROW + 1):
         now, filed = address(at, 1), address(at, 2)
         same = (
             f"{now}={filed}"
