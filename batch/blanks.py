@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Literal
 from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
 from batch.factors.load import load_catalog
+from batch.factors.new_period import NewPeriod, tables_of
+from batch.factors.wide import Values
 from batch.intake.files import origin_of, read_file
 from batch.intake.records import Row, Submission
 from batch.layout import SHEETS
@@ -18,7 +20,7 @@ from batch.output.folder import OutputFolder, write_whole
 from batch.periods import period_before, period_workbook, position
 from batch.pipeline import workshop
 from batch.progress import Progress
-from batch.workbooks.factor_book import write_new_period
+from batch.workbooks.period_book import PeriodBook
 from batch.workbooks.template import Answers, Filling, Template, answer, substance_names
 from batch.workers import Call, Failure, Task
 
@@ -116,7 +118,7 @@ def next_templates(
             if isinstance(made, Failure):
                 folder.note_failure(file, made.reason)
             else:
-                folder.write(file, made, keep_edits=True)
+                folder.write(file, made)
             shop.progress.advance()
 
         shop.progress.stage("Writing", len(names))
@@ -127,12 +129,27 @@ def next_templates(
     return result
 
 
-def new_period(period: str | int, out: PathLike, *, like: str | int, factors: PathLike | None = None) -> Path:
-    """Write a period workbook for staff to fill, with the figures of `like` beside its cells."""
+def new_period(
+    period: str | int,
+    out: PathLike,
+    *,
+    like: str | int,
+    factors: PathLike | None = None,
+    increase: float | None = None,
+) -> Path:
+    """Write a period workbook for staff to fill. It starts from the figures of `like`, but for its dollar rates.
+
+    `increase` carries those too, raised by that percent. With no `factors`, a workbook for `like` in `out` is used.
+    """
     name, other = as_period(period), as_period(like)
-    target = Path(out) / period_workbook(name)
+    target, beside = (Path(out) / period_workbook(which) for which in (name, other))
     if target.exists():
         raise RunError(f"{target} already exists, and may have rates typed in it. Edit it, or move it away first.")
-    catalog = load_catalog(None if factors is None else Path(factors))
-    write_whole(target, write_new_period(name, catalog.schedule(name), catalog.schedule(other), other))
+    if increase is not None and not -100 < increase <= 100:
+        raise RunError(f"--increase is a percent, such as 3.5 for 3.5%. {increase:g} is out of range.")
+    catalog = load_catalog(Path(factors) if factors is not None else beside if beside.is_file() else None)
+    start = NewPeriod(catalog, name, other, increase)
+    about: Values = {"title": f"Fees for {name}", "period": name, "status": "assumed"}
+    about["citation"] = f"The district's fee schedule for {name}, as typed by staff"
+    write_whole(target, PeriodBook(about, start.tables(), other, tables_of(start.model)).data)
     return target

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from batch.excel.dates import serial
+from batch.factors.jumps import rate_jumps
 from batch.factors.model import Catalog, Schedule
 from batch.forms.bills import Bills, compute_bills
 from batch.forms.model import Filer
@@ -17,6 +18,7 @@ from batch.layout import SHEETS
 from batch.layout.statuses import HELD, REJECTED
 from batch.problems import Problem
 from batch.sources.ledger import build_ledger
+from batch.sources.reliance import warn_of_reliance
 from batch.validate.checks import validate
 from batch.validate.settle import settle
 from batch.validate.tables import Tables
@@ -72,7 +74,11 @@ def calculate(
     schedules = {name: catalog.schedule(name) for name in {*filers["period"], *filers["fee_period"]}}
     for name in sorted(set(filers["period"])):
         catalog.check_estimate(name, estimate_with)
-    bills = compute_bills(ledger, Pricing(filers, schedules))
+    pricing = Pricing(filers, schedules)
+    bills = compute_bills(ledger, pricing)
+    warn_of_reliance(submissions, ledger, bills, pricing)
+    for name in sorted(set(filers["fee_period"])):
+        intake.notes += rate_jumps(catalog, name)
     missing = add_notices(submissions, ledger, bills, schedules)
     for submission in submissions:
         submission.problems = _ordered(submission.problems)

@@ -1,9 +1,14 @@
 """The names of reporting periods. What a period charges is data: see `batch.factors`."""
 
+import datetime as dt
 import re
 
 FIRST_CALENDAR_YEAR = 2008
-EARLY_PERIODS = ("FY2006-07", "2007-H2")
+_EARLY_DAYS = {
+    "FY2006-07": (dt.date(2006, 7, 1), dt.date(2007, 6, 30)),
+    "2007-H2": (dt.date(2007, 7, 1), dt.date(2007, 12, 31)),
+}
+EARLY_PERIODS = tuple(_EARLY_DAYS)
 PERIOD_HELP = f"{', '.join(EARLY_PERIODS)}, or a calendar year from {FIRST_CALENDAR_YEAR}"
 
 _YEAR = re.compile(r"(?:cy|calendaryear|year)?(20\d\d)(?:[.,]0+)?")
@@ -22,6 +27,15 @@ def period_name(text: str) -> str | None:
     elif half := _SECOND_HALF.fullmatch(typed):
         name = f"{half[1] or half[2]}-H2"
     return name if name in EARLY_PERIODS else None
+
+
+def first_and_last_day(period: str) -> tuple[dt.date, dt.date]:
+    return _EARLY_DAYS.get(period) or (dt.date(int(period), 1, 1), dt.date(int(period), 12, 31))
+
+
+def days_in(period: str) -> int:
+    first, last = first_and_last_day(period)
+    return (last - first).days + 1
 
 
 def period_workbook(period: str) -> str:

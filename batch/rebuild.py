@@ -15,6 +15,7 @@ from batch.layout.facility import FACILITY
 from batch.layout.model import Field, Kind, Sheet
 from batch.text import fold
 from batch.workbooks.factor_book import write_factor_book
+from batch.workbooks.period_book import PeriodBook
 from batch.workbooks.template import Filling, Template, substance_names
 
 
@@ -39,7 +40,7 @@ def factor_workbook(folder: Path) -> bytes:
         for sheet in (layout.PERIOD_SHEETS if is_period else layout.FACTOR_SHEETS)
         if (path := folder / f"{sheet.name}.csv").exists() or is_period
     }
-    return write_factor_book(about, tables)
+    return PeriodBook(about, tables).data if is_period else write_factor_book(about, tables)
 
 
 def filling_of(sheets: dict[str, Any]) -> Filling:

@@ -78,8 +78,10 @@ def emissions_of(calculation: Calculation, facilities: pd.DataFrame) -> pd.DataF
     kinds = {key: sheet.name for key, sheet in SHEETS.items()}
     columns = {
         "facility_id": facilities["facility_id"].to_numpy()[sids],
-        **{key: ledger[key] for key in ("period", "reference", "pollutant", "cas", "throughput", "unit")},
-        "factor": np.where(is_credit, ledger["controlled_factor"], ledger["factor"]),
+        **{key: ledger[key] for key in ("period", "reference", "pollutant")},
+        "cas": ledger["cas"].mask(ledger["cas"].str.startswith("TAC"), ""),
+        **{key: ledger[key] for key in ("throughput", "unit")},
+        "factor": np.where(is_credit, -ledger["factor"] * ledger["share"], ledger["factor"]),
         "control_efficiency": ledger["control"],
         **{
             key: ledger[key]

@@ -20,6 +20,7 @@ from batch.factors.load import load_catalog
 from batch.intake.files import origin_of, read_file
 from batch.intake.records import Intake
 from batch.output.filings import filings
+from batch.resources import FACTOR_WORKBOOKS
 from batch.results import result_of
 from batch.workbooks.report import write_report
 
@@ -141,6 +142,13 @@ def mail(attachments, sender="Test Farm <office@farm.example>"):
 @cache
 def shipped():
     return load_catalog()
+
+
+def without_supplement(folder):
+    """The factors of a district that has emptied the supplement, so that some equipment has no default."""
+    name = "combustion-supplement.xlsx"
+    edited(FACTOR_WORKBOOKS / name, folder / name, lambda book: book.remove(book["Emission Factors"]))
+    return load_catalog(folder)
 
 
 class Outcome:
@@ -271,8 +279,8 @@ _RECALCULATE = """<?xml version="1.0"?><oor:items xmlns:oor="http://openoffice.o
 </oor:items>"""
 
 
-def libreoffice(paths, folder, extension="xlsx"):
-    """Open, recalculate and save in LibreOffice. Skips the test without it, unless the gate requires it."""
+def _soffice(folder):
+    """The command and its profile's folder. Skips the test without LibreOffice, unless the gate requires it."""
     program = shutil.which("soffice")
     if not program:
         assert not os.environ.get("AER_REQUIRE_LIBREOFFICE"), "LibreOffice is not installed"
@@ -280,9 +288,53 @@ def libreoffice(paths, folder, extension="xlsx"):
     profile = folder.parent / "libreoffice-profile"
     (profile / "user").mkdir(parents=True, exist_ok=True)
     (profile / "user" / "registrymodifications.xcu").write_text(_RECALCULATE)
-    command = [program, f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", extension]
-    subprocess.run([*command, "--outdir", folder, *paths], check=True, capture_output=True, timeout=400)
+    return [program, f"-env:UserInstallation={profile.as_uri()}", "--headless"], profile / "user"
+
+
+def libreoffice(paths, folder, extension="xlsx"):
+    """Open, recalculate and save in LibreOffice."""
+    command = [*_soffice(folder)[0], "--convert-to", extension, "--outdir", folder, *paths]
+    subprocess.run(command, check=True, capture_output=True, timeout=400)
     return [folder / f"{path.stem}.{extension}" for path in paths]
+
+
+_SORTING = """<?xml version="1.0" encoding="UTF-8"?>
+<script:module xmlns:script="http://openoffice.org/2000/script" script:name="Module1" script:language="StarBasic">
+Function Setting(name, value)
+  Dim p As New com.sun.star.beans.PropertyValue
+  p.Name = name : p.Value = value : Setting = p
+End Function
+Sub SortDown(book, sheet, cells, column)
+  Dim key(0) As New com.sun.star.table.TableSortField
+  key(0).Field = column : key(0).IsAscending = False
+  how = Array(Setting("SortFields", key()), Setting("ContainsHeader", True))
+  book.Sheets.getByName(sheet).getCellRangeByName(cells).sort(how)
+End Sub
+Sub Main
+  book = StarDesktop.loadComponentFromURL("{source}", "_blank", 0, Array(Setting("Hidden", True)))
+  {sorts}
+  book.calculateAll()
+  book.storeToURL("{target}", Array(Setting("FilterName", "Calc MS Excel 2007 XML")))
+  book.close(True)
+End Sub
+</script:module>"""
+
+
+def sorted_in_libreoffice(path, folder, headings):
+    """A copy in which each sheet's filtered table is sorted by a heading, from largest to smallest."""
+    command, profile = _soffice(folder)
+    subprocess.run([*command, "--terminate_after_init"], check=True, capture_output=True, timeout=400)
+    book, target, sorts = openpyxl.load_workbook(path), folder / path.name, []
+    for name, heading in headings.items():
+        cells = book[name].auto_filter.ref
+        sorts.append(
+            f'SortDown(book, "{name}", "{cells}", {[c.value for c in book[name][cells][0]].index(heading)})'
+        )
+    folder.mkdir()
+    macro = _SORTING.format(source=path.as_uri(), target=target.as_uri(), sorts="\n".join(sorts))
+    (profile / "basic" / "Standard" / "Module1.xba").write_text(macro)
+    subprocess.run([*command, "macro:///Standard.Module1.Main"], check=True, capture_output=True, timeout=120)
+    return target
 
 
 def assert_libreoffice_agrees(paths, folder):

@@ -30,27 +30,22 @@ def rows(sheet):
     return [dict(zip(headings, row, strict=True)) for row in sheet.iter_rows(min_row=5)]
 
 
-def period_2025(folder, settings=(), potency=None, edit=None):
-    path = batch.new_period(2025, folder, like="FY2006-07")
+def period_2025(folder, settings=(), potency=None, edit=None, year=2025, due=DUE):
+    path = batch.new_period(year, folder, like="FY2006-07")
     book = openpyxl.load_workbook(path)
     for row in rows(book["Settings"]):
         row["Value"].value = (SETTINGS | dict(settings)).get(row["Setting"].value, row["Value"].value)
-    rows(book["Due Date"])[0]["Value"].value = DUE
-    for row in rows(book["Thresholds"]):
-        if row["Item"].value == "Free tons":
-            row["Value"].value = FREE_TONS[row["Pollutant"].value]
-    tiers = {name: iter(found) for name, found in TIERS.items()}
-    for row in rows(book["Tiers"]):
-        typed = next(tiers[row["Pollutant"].value], (None, None, None))
-        row["Above Tons"].value, row["Up To Tons"].value, row["Value"].value = typed
-    for row in rows(book["Toxics Fees"]):
-        figures = (
-            (AMMONIA_THRESHOLD, AMMONIA_RATE) if row["TAC Code"].value == 32 else (TOXIC_THRESHOLD, TOXIC_RATE)
-        )
-        weight = None if potency is None else potency.get(row["TAC Code"].value, 0)
-        row["Value"].value = dict(zip(("Threshold", "Rate", "Potency"), (*figures, weight), strict=True))[
-            row["Item"].value
-        ]
+    rows(book["Due Date"])[0]["Value"].value = due
+    for row in rows(book["Criteria Rates"]):
+        name = row["Pollutant"].value
+        row["Free Tons"].value = FREE_TONS[name]
+        for number, (_, up_to, rate) in enumerate(TIERS[name], 1):
+            row[f"Tier {number} Rate"].value, row[f"Tier {number} Up To"].value = rate, up_to
+    for row in rows(book["Toxics Rates"]):
+        code = row["TAC Code"].value
+        figures = (AMMONIA_THRESHOLD, AMMONIA_RATE) if code == 32 else (TOXIC_THRESHOLD, TOXIC_RATE)
+        row["Threshold"].value, row["Rate"].value = figures
+        row["Potency"].value = None if potency is None else potency.get(code, 0)
     if edit:
         edit(book)
     book.save(path)

@@ -300,3 +300,28 @@ def test_a_prior_period_must_not_be_later_and_unknown_pounds_stay_unknown(tmp_pa
     new = [submit(tmp_path / f"{id}.xlsx", 2015, id=id, Livestock=DAIRY, Combustion=flare) for id in (1, 12345)]
     found = batch.run_audit(new, tmp_path / "out", prior=old).findings
     assert found.loc[found["explanation"].str.startswith("new"), "pounds"].isna().tolist() == [True, True]
+
+
+def test_any_toxics_total_and_methane_can_be_reported_and_a_bad_item_rejects_nothing(tmp_path):
+    figures = {
+        "Perchloroethylene pounds": 90,
+        "Methane tons": 0.08,
+        "Xylenes (lb)": 1.860208,
+        "Cadmium": 0,
+        "Widgets": 4,
+    }
+    boiler = {"Equipment": "Boiler", "Fuel": "Natural Gas", "Fuel Usage": 68.39, "Unit": "mmscf", "Rating": 7.5}
+    perc = {"Substance": "Perc", "Weight Percent": 100, "Usage": 100, "Unit": "pounds"}
+    rows = [{"Item": item, "Value": value} for item, value in figures.items()]
+    path = submit(tmp_path / "a.xlsx", "FY2006-07", Combustion=[boiler], Toxics=[perc], Reported=rows)
+    result = batch.run_audit(path, tmp_path / "out")
+    assert (result.facilities["status"][0], result.problems[["code", "cell"]].values.tolist()) == (
+        "complete",
+        [["not-read", "A6"]],
+    )
+    found = result.findings[result.findings["kind"] != "worth a look"]
+    assert found[["item", "kind"]].values.tolist() == [
+        ["Perchloroethylene pounds", "difference"],
+        ["Widgets", "not checked"],
+    ]
+    assert found[["computed", "dollars"]].values[0].tolist() == [100, 3.5]

@@ -1,7 +1,7 @@
 """The product against a plain calculation in exact decimals, written from the rules and sharing no code with it."""
 
 import datetime as dt
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, ROUND_UP, Decimal
 
 import made_up
 import pytest
@@ -44,10 +44,46 @@ PERIODS = {
 }
 
 
-def emissions(period, sheets):
+DAYS = {
+    "FY2006-07": (dt.date(2006, 7, 1), 365),
+    "2007-H2": (dt.date(2007, 7, 1), 184),
+    "2025": (dt.date(2025, 1, 1), 365),
+}
+PERC = {"FY2006-07": (5, 0.35), "2007-H2": (2.5, 0.39), "2025": (made_up.TOXIC_THRESHOLD, made_up.TOXIC_RATE)}
+
+
+def days_operated(period, facility):
+    first, length = DAYS[period]
+    days = (first + dt.timedelta(n) for n in range(length))
+    return sum(
+        (facility.get("Operated From") or day) <= day <= (facility.get("Operated To") or day) for day in days
+    )
+
+
+def solvents(sheets):
+    """Form B3's net pounds of VOC, and net pounds of perc."""
+    escapes = {row["Material"]: 1 - D(row["VOC Control Efficiency"]) / 100 for row in sheets["Organics"]}
+    voc = sum(
+        rounded(D(row["Usage"]) * D(row["VOC Content"]) * escapes[row["Material"]], 2) for row in sheets["Organics"]
+    )
+    degreasers = [row for row in sheets["Toxics"] if row["Substance"] == "Perc"]
+    perc = sum(D(row["Usage"]) * (1 - D(row["Control Efficiency"]) / 100) for row in degreasers)
+    for row in sheets["Waste Credits"]:
+        shipped = (
+            D(row["Percent in Waste"]) / 100 * D(row["Waste Quantity"]) / (1 if row["Lab Analyzed"] == "Yes" else 2)
+        )
+        if row["Substance"] == "VOC":
+            voc -= rounded(shipped * escapes.get(row["From Source"], min(escapes.values())), 2)
+        else:
+            perc -= shipped * (1 - max(D(source["Control Efficiency"]) for source in degreasers) / 100)
+    return voc, perc
+
+
+def emissions(period, facility, sheets):
     """Pounds of VOC and PM by whether they are permitted, and pounds of ammonia."""
     pounds = {(name, permitted): D(0) for name in ("VOC", "PM") for permitted in ("Yes", "No")}
-    ammonia = sum(D(row["Usage"]) for row in sheets["Toxics"])
+    ammonia = sum(D(row["Usage"]) for row in sheets["Toxics"] if row["Substance"] == "Ammonia")
+    days, length = days_operated(period, facility), DAYS[period][1]
     mean = sum(D(row["Share"]) / 100 * D(CONTROL[row["Manure Disposal"]]) for row in sheets["Manure Split"])
     for row in sheets["Livestock"]:
         animal, head = row["Animal"], D(row["Annual Average Head"]) * D(PERIODS[period][0])
@@ -57,8 +93,8 @@ def emissions(period, sheets):
         dust = D("0.8") if row["PM Best Management Practices"] == "Yes" else 1
         for name, factor in (("VOC", voc * escapes), ("PM", pm * dust)):
             factor = rounded(factor, 2) if period != "2025" and animal != "Birds" else factor
-            pounds[name, row["Permitted"]] += rounded(head * factor, 2)
-        ammonia += head * nh3 * escapes
+            pounds[name, row["Permitted"]] += rounded(head * factor * days / length, 2)
+        ammonia += head * nh3 * escapes * days / length
     for row in sheets["Composting"]:
         tons, escapes = D(row["Throughput Tons"]), 1 - D(row["VOC Control Efficiency"]) / 100
         green = row["Operation"] == "Greenwaste Composting"
@@ -74,9 +110,12 @@ def emissions(period, sheets):
 
 def bill(period, facility, sheets):
     _, threshold, free, tiers, ammonia_threshold, ammonia_rate, due = PERIODS[period]
-    pounds, ammonia = emissions(period, sheets)
+    pounds, ammonia = emissions(period, facility, sheets)
+    organics, perc = solvents(sheets)
     tons = {name: sum(rounded(pounds[name, p] / 2000, 2) for p in ("Yes", "No")) for name in ("VOC", "PM")}
+    tons["VOC"] += rounded(D(organics) / 2000, 2)
     toxics = rounded(rounded(ammonia) * D(ammonia_rate), 2) if ammonia >= ammonia_threshold else 0
+    toxics += rounded(perc) * D(PERC[period][1]) if perc >= D(PERC[period][0]) else 0
     result = {"voc_tons": tons["VOC"], "pm_tons": tons["PM"], "toxics_fee": toxics, "ammonia_lb": ammonia}
     criteria = D(0)
     for name, amount in tons.items():
@@ -123,6 +162,8 @@ piles = st.builds(
     st.integers(0, 80).map(lambda n: n * 125),
     st.sampled_from([0, 50, 75, 90, 99, 99.2, 99.9, 99.97, 100]),
 )
+controls = st.sampled_from([0, 0, 50, 87.5, 90, 99.2, 100])
+uses = st.lists(st.integers(1000, 4000), max_size=2)
 BOUNDARY_TONS = [2, 2.5, 4, 4.5, 8, 8.5, 10, 10.5, 12, 12.5, 25, 25.5]
 HAIRS = ["-10.01", "-10", "0", "10"]  # ten pounds is the tie in rounding tons
 
@@ -141,19 +182,44 @@ def facilities(draw):
         "Manure Split": [{"Manure Disposal": draw(methods), "Share": part} for part in (share, 100 - share)],
         "Composting": draw(st.lists(piles, max_size=2)),
         "Other Sources": [],
-        "Toxics": [],
+        "Toxics": [alone("Perc", pounds, Control_Efficiency=draw(controls)) for pounds in draw(uses)],
+        "Organics": [
+            {
+                "Material": f"Ink {n}",
+                "Usage": gallons,
+                "Unit": "gallons",
+                "VOC Content": draw(st.integers(10, 75)) / 10,
+            }
+            | {"VOC Control Efficiency": draw(controls)}
+            for n, gallons in enumerate(draw(uses))
+        ],
     }
+    sources = [("Perc", None)] * bool(sheets["Toxics"]) + [("VOC", None)] * bool(sheets["Organics"])
+    sources += [("VOC", row["Material"]) for row in sheets["Organics"]]
+    sheets["Waste Credits"] = [
+        {"Manifest Number": "M", "Substance": name, "From Source": source, "Unit": "pounds"}
+        | {"Percent in Waste": draw(st.integers(2, 100)), "Waste Quantity": draw(st.integers(0, 3000)) / 10}
+        | {"Lab Analyzed": draw(yes_no)}
+        for name, source in (draw(st.lists(st.sampled_from(sources), max_size=3)) if sources else ())
+    ]
+    first, length = DAYS[period]
+    start, end = sorted(draw(st.integers(0, length - 1)) for _ in range(2))
+    if draw(st.booleans()):
+        details["Operated From"] = first + dt.timedelta(draw(st.sampled_from([start, -40])))
+    if draw(st.booleans()):
+        details["Operated To"] = first + dt.timedelta(draw(st.sampled_from([end, length + 9])))
     if draw(st.booleans()):  # top the facility up to a hair from a boundary
-        pounds, ammonia = emissions(period, sheets)
+        pounds, ammonia = emissions(period, details, sheets)
         gaps = {}
         for name in ("VOC", "PM"):
             target = D(draw(st.sampled_from(BOUNDARY_TONS))) - rounded(pounds[name, "No"] / 2000, 2)
+            target -= rounded(D(solvents(sheets)[0]) / 2000, 2) if name == "VOC" else 0
             gaps[name] = float(max(0, target * 2000 + D(draw(st.sampled_from(HAIRS))) - pounds[name, "Yes"]))
         sheets["Other Sources"] = [other(**gaps)]
         target = max(D(PERIODS[period][4]), rounded(ammonia) + 1) + D(
             draw(st.sampled_from(["-0.001", "0", "0.499", "0.5"]))
         )
-        sheets["Toxics"] = [alone("Ammonia", float(target - ammonia))]
+        sheets["Toxics"].append(alone("Ammonia", float((target - ammonia).quantize(D("1e-9"), ROUND_UP))))
     return period, details, sheets
 
 

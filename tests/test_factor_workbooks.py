@@ -19,9 +19,9 @@ def has_check_digit(cas):
 
 def test_table_a1_is_complete_and_its_cas_numbers_check():
     catalog = shipped()
-    assert len(catalog.substances) == 177
+    assert sum(s.accuracy.workbook == "ab2588.xlsx" for s in catalog.substances.values()) == 177
     assert {s.tac_code for s in catalog.substances.values()} == set(range(1, 74))
-    assert [cas for cas in catalog.names if len(cas) > 4 and not has_check_digit(cas)] == []
+    assert [cas for cas in catalog.names if len(cas) > 4 and cas.isdigit() and not has_check_digit(cas)] == []
     assert not any(map(has_check_digit, ("7446719", "784421", "7758946")))
     assert [catalog.cas_numbers[cas] for cas in ("7446719", "784421", "7758946")] == [
         "7446119",
@@ -128,8 +128,32 @@ def test_a_bad_cell_is_named(tmp_path, sheet, cell, value, words):
         ("About", "B6", "next year", "B6", "not a period"),
     ],
 )
-def test_a_period_workbook_is_refused_by_address(tmp_path, sheet, cell, value, named, words):
+def test_a_period_workbook_with_a_row_for_each_figure_is_refused_by_address(
+    tmp_path, sheet, cell, value, named, words
+):
+    edited(
+        ROOT / "tests/released/format-1/factors/period-2025.xlsx",
+        tmp_path / "period-2025.xlsx",
+        put(sheet, cell, value),
+    )
     with pytest.raises(batch.FactorError, match=f"period-2025.xlsx, {sheet}!{named}: .*{words}"):
+        load_catalog(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cell", "value", "words"),
+    [
+        ("Criteria Rates", "E5", None, "Tier 2 is filled in"),
+        ("Criteria Rates", "G5", 9, "more than the 10 tons"),
+        ("Criteria Rates", "D5", "ask", "not a plain number"),
+        ("Criteria Rates", "B6", -4, "negative"),
+        ("Criteria Rates", "A6", "VOC", "repeats row 5"),
+        ("Toxics Rates", "A5", 99, "Substances"),
+        ("Toxics Rates", "D5", "3 cents", "not a plain number"),
+    ],
+)
+def test_a_period_workbook_is_refused_by_address(tmp_path, sheet, cell, value, words):
+    with pytest.raises(batch.FactorError, match=f"period-2025.xlsx, {sheet}!{cell}: .*{words}"):
         made_up.catalog_2025(tmp_path, edit=put(sheet, cell, value))
 
 
@@ -142,9 +166,11 @@ def test_two_workbooks_for_one_period_are_refused(tmp_path):
 def test_a_new_period_has_empty_marked_rates_and_old_ones_that_are_never_read(file, tmp_path):
     path = batch.new_period(2025, tmp_path, like="FY2006-07")
     book = openpyxl.load_workbook(path)
-    rate, old = book["Tiers"]["D5"], book["Tiers"]["E5"]
-    assert (rate.value, rate.fill.fgColor.rgb, old.value) == (None, "FFFFF9DB", "470.07 (0 to 25 tons)")
-    assert [cell.value for cell in book["Toxics Fees"][6][2:5]] == ["Rate", None, 0.02]
+    voc, ammonia = (made_up.rows(book[name])[0] for name in ("Criteria Rates", "Toxics Rates"))
+    rate, old = voc["Tier 1 Rate"], "Last Period (FY2006-07), for reference"
+    assert (rate.value, rate.fill.fgColor.rgb) == (None, "FFFFF9DB")
+    assert voc[old].value == "from 4 tons; 3 free; $470.07 up to 25"
+    assert [ammonia[key].value for key in ("Rate", old)] == [None, "from 200 lb; $0.02"]
     assert file(2025, Livestock=DAIRY, catalog=load_catalog(tmp_path)).one.status == "incomplete"
     with pytest.raises(batch.RunError, match="already exists"):
         batch.new_period(2025, tmp_path, like="FY2006-07")

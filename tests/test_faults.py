@@ -255,3 +255,20 @@ def test_a_returned_copy_given_as_an_input_is_never_changed(tmp_path):
     before = copy.read_bytes()
     batch.run([tmp_path / "a.xlsx", copy], tmp_path / "out")
     assert copy.read_bytes() == before and zipfile.is_zipfile(copy)
+
+
+def test_a_rerun_keeps_every_edited_output_and_says_what_it_removed(tmp_path):
+    paths = [submit(tmp_path / f"{id}.xlsx", id=id, Livestock=DAIRY) for id in (1, 2, 3)]
+    out = tmp_path / "out"
+    batch.run(paths, out)
+    notes = {}
+    for name in ("summary.xlsx", "facilities.csv", "reports/000001_2007-H2.xlsx"):
+        notes[name] = (out / name).read_bytes() + b"a note"
+        (out / name).write_bytes(notes[name])
+    remarks = batch.run(paths[0], out).remarks
+    assert sorted(path.read_bytes() for path in (out / "kept").iterdir()) == sorted(notes.values())
+    assert (
+        sum("moved to" in line for line in remarks),
+        sum("Removed 2 earlier reports" in line for line in remarks),
+    ) == (3, 1)
+    assert batch.run(paths[0], out).remarks == []

@@ -2,6 +2,8 @@
 
 import io
 import re
+import runpy
+import shutil
 import zipfile
 
 import openpyxl
@@ -54,6 +56,17 @@ def test_no_generated_file_is_stale():
         for folder in ("templates", "factor_workbooks", "sample_inputs")
         for path in (ROOT / folder).glob("*.xlsx")
     } <= fresh.keys()
+
+
+def test_the_supplement_is_what_its_script_derives(tmp_path):
+    shutil.copytree(ROOT / "factor_workbooks" / "text", tmp_path / "text")
+    shutil.copy(ROOT / "factor_workbooks" / "derive_combustion.py", tmp_path)
+    derived = sorted((tmp_path / "text" / "combustion-supplement").glob("[CE]*.csv"))
+    kept = [path.read_bytes() for path in derived]
+    for path in derived:
+        path.unlink()
+    runpy.run_path(str(tmp_path / "derive_combustion.py"), run_name="__main__")
+    assert [path.read_bytes() for path in derived] == kept and len(kept) == 2
 
 
 def test_each_problem_code_is_documented_once_under_its_symptom():

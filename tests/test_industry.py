@@ -26,7 +26,7 @@ def measured(host, substance, factor, **more):
         "Substance": substance,
         "From Source": host,
         "Emission Factor": factor,
-        "Own Factor Basis": "Test",
+        "Own Factor Basis": "Data sheet",
         **spaced(more),
     }
 
@@ -63,7 +63,7 @@ def test_form_w_comes_off_the_pounds_before_they_become_tons(file, tmp_path):
         waste("VOC", 100, 12001),
         waste("VOC", 10, 10, Permitted="No"),
         waste("Perc", 100, 201),
-        waste("Benzene", 5, 5),
+        waste("Methylene chloride", 5, 5),
     ],
 )
 def test_a_credit_cannot_exceed_its_emissions(file, credit):
@@ -277,7 +277,7 @@ def test_families_are_summed_and_a_total_beside_its_species_is_mentioned(file, t
 
 def test_default_pahs_beside_naphthalene_are_no_double_count(file):
     assert file(FY, Combustion=[BOILER]).warnings == []
-    assert file(FY, Combustion=[BOILER], Toxics=[measured("B", "Naphthalene", 0.1)]).warnings == []
+    assert file(FY, Combustion=[BOILER], Toxics=[measured("B", "Naphthalene", 0.001)]).warnings == []
     assert file(FY, Combustion=[BOILER], Toxics=[measured("B", "Pyrene", 0.1)]).warnings == [
         ("family-and-species", "Combustion!C2")
     ]

@@ -21,6 +21,7 @@ from helpers import (
     recalculated,
     stored_results,
     submit,
+    without_supplement,
 )
 from test_combustion import burner
 from test_industry import PAINT, SOLVENT, bath, measured, waste, within
@@ -29,7 +30,8 @@ EVERYTHING = {
     "Livestock": [*DAIRY, herd("Heifers", 333, None, Flush_Lanes="Yes", Permitted="No"), herd("Birds", 5000)],
     "Manure_Split": [
         {"Manure Disposal": "Digester", "Share": 30},
-        {"Manure Disposal": "Land Application", "Share": 70},
+        {"Manure Disposal": "Composting (open windrow)", "Share": 45},
+        {"Manure Disposal": "Composting (open windrow)", "Share": 25},
     ],
     "Poultry_Feed": [{"Feed Tons": 120, "PM Best Management Practices": "Yes"}],
     "Composting": [
@@ -65,7 +67,9 @@ EVERYTHING = {
         within("Wash", "m-Xylene", 12),
         within("Wash", "Toluene", 20),
         measured("Gen", "Formaldehyde", 20),
-        alone("Perc", 700),
+        alone("Perc", 700, Control_Efficiency=40),
+        alone("Nickel gluconate", 9, Family="Nickel", Weight_Fraction=0.13),
+        alone("Code 61", 3),
     ],
     "Waste_Credits": [
         waste("VOC", 30, 100, "gallons", Density=7),
@@ -78,7 +82,7 @@ UNKNOWNS = {
     "Livestock": DAIRY,
     "Combustion": [
         burner("Boiler", "LPG", 1),
-        burner("Flare", "Diesel"),
+        burner("Flare", "LPG"),
         burner("Boiler", "Landfill Gas", usage=0),
     ],
     "Toxics": [alone("Perc", 10)],
@@ -89,8 +93,12 @@ UNKNOWNS = {
 def reports(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reports")
     settings = dict(zip(made_up.SETTINGS, (120, 70, 300, 10), strict=True))
-    catalog = made_up.catalog_2025(folder / "factors", settings=settings, potency={13: 510, 15: 0.042})
-    late = {"Date Paid": dt.date(2026, 5, 1), "Criteria Installments Paid": 100.5}
+    catalog = without_supplement(made_up.period_2025(folder / "factors", settings, {13: 510, 15: 0.042}))
+    late = {
+        "Date Paid": dt.date(2026, 5, 1),
+        "Criteria Installments Paid": 100.5,
+        "Operated From": dt.date(2007, 3, 1),
+    }
     inputs = sorted(SAMPLES.glob("*.xlsx"))
     for period in ("FY2006-07", "2007-H2", 2023, 2025):
         for sheets in (EVERYTHING, UNKNOWNS, {}):

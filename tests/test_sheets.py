@@ -525,3 +525,21 @@ def test_a_blank_is_the_same_answer_as_its_default(tmp_path, file):
     assert file(Livestock=[plain, spelt]).warnings == [("repeated-row", "Livestock!B3")]
     paths = [submit(tmp_path / f"copy{n}.xlsx", Livestock=[row]) for n, row in enumerate((plain, spelt))]
     assert Outcome(*paths).statuses == ["complete", "duplicate"]
+
+
+@pytest.mark.parametrize("name", ["Total Dairy Inc", "Totals Ranch", "Sum Valley Farms", "Grand Total Holsteins"])
+def test_a_farm_named_like_a_total_with_no_id_is_rejected_and_not_dropped(tmp_path, name):
+    (tmp_path / "a.csv").write_text(
+        f"Facility ID,Facility Name,Year,Calves\n1,A,2015,5\n2,B,2015,6\n,{name},2015,900"
+    )
+    outcome = Outcome(tmp_path / "a.csv")
+    assert (outcome.statuses[2:], outcome.errors) == (["rejected"], [("missing-value", "A4")])
+
+
+def test_a_material_named_like_a_total_is_counted_even_if_its_usage_is_the_sum(file):
+    rows = [
+        {"Material": name, "Usage": gallons, "Unit": "gallons", "VOC Content": 5}
+        for name, gallons in (("A", 100), ("B", 200), ("Total Clean 9", 300))
+    ]
+    shop = file(Organics=rows)
+    assert (shop.pounds("VOC"), shop.warnings) == ([500, 1000, 1500], [("doubtful-answer", "Organics!B4")])

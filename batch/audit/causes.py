@@ -29,7 +29,7 @@ _OTHER_RATE = "another period's rate"
 _MATCH = 0.005 + 1e-9  # half a cent, or half the last printed decimal
 _FACILITIES_AT_ONCE = 100
 _MOST_ROWS_TRIED_ALONE = 30
-_LEDGER_COLUMNS = ["form", "reference", "sheet", "position", "pollutant", "cas", "tac_code"]
+_LEDGER_COLUMNS = ["form", "reference", "device_name", "pollutant", "cas", "tac_code"]
 _Rows = NDArray[np.intp]
 
 
@@ -130,9 +130,8 @@ def _best_trials(calculation: Calculation, figures: pd.DataFrame) -> dict[int, s
     )
     filers["fee_period"] = [trial.fee_period for trial in trials]
     wanted_lines = tried[tried["reference"].isin({item.partition(" ")[0] for item in figures["item"]})]
-    values = item_values(wanted_lines, compute_bills(tried, Pricing(filers, schedules)).totals).rename(
-        columns={"sid": "trial"}
-    )
+    bills = compute_bills(tried, Pricing(filers, schedules))
+    values = item_values(calculation.catalog, wanted_lines, bills, figures).rename(columns={"sid": "trial"})
     values["sid"] = np.array(owners)[values["trial"]]
 
     asked = (

@@ -78,13 +78,12 @@ def run_audit(
         folder.write(
             WORKBOOK,
             write_audit(calculation, table, figures, result.changes if earlier_files else None, notes),
-            keep_edits=True,
         )
         for name, frame in {
             "findings.csv": result.findings,
             **({"changes.csv": result.changes} if earlier_files else {}),
         }.items():
-            with folder.open(name, keep_edits=True) as file:
+            with folder.open(name) as file:
                 write_csv(frame, file)
         folder.finish()
     result.unwritten, result.remarks, result.seconds = folder.unwritten, folder.remarks, shop.progress.seconds

@@ -98,7 +98,7 @@ def _answered(
 def other_schedules(calculation: Calculation, own: Schedule) -> Iterator[tuple[str, Schedule]]:
     """Each other period's schedule whole, and its rates with the facility's own thresholds and free tons."""
     for other in calculation.catalog.schedules:
-        if other is not own and any(fee.rate.known for fee in other.toxics.values()) | any(
+        if other.workbook != own.workbook and any(fee.rate.known for fee in other.toxics.values()) | any(
             f.tiers for f in other.criteria.values()
         ):
             criteria = {name: fee._replace(tiers=other.criteria[name].tiers) for name, fee in own.criteria.items()}

@@ -9,10 +9,13 @@ import pandas as pd
 from batch.audit.findings import DIFFERENCE, UNCHECKED, Finding, fee_shifts, finding
 from batch.calculation import Calculation
 from batch.excel.rounding import excel_round
+from batch.factors.model import Catalog
+from batch.forms.bills import Bills
 from batch.forms.frames import records
 from batch.forms.rules import NET_DECIMALS
+from batch.layout.common import CH4
 from batch.layout.forms import POUNDS_PER_TON
-from batch.layout.items import ITEMS, REPORTED
+from batch.layout.items import ITEMS, METHANE_TONS, REPORTED, item_name
 from batch.text import fold
 
 
@@ -38,12 +41,24 @@ class Compared(NamedTuple):
     explanation: str
 
 
-def item_values(ledger: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
-    """Every figure that can be reported, as sid, item and computed: the totals, and each line's pounds."""
+def item_values(catalog: Catalog, ledger: pd.DataFrame, bills: Bills, asked: pd.DataFrame) -> pd.DataFrame:
+    """Every figure that can be reported, as sid, item and computed. Of toxics' totals, only those `asked` for."""
     lines = ledger[["sid"]].assign(item=ledger["reference"] + " " + ledger["pollutant"], computed=ledger["pounds"])
-    lines = lines.groupby(["sid", "item"], as_index=False)[["computed"]].sum(skipna=False)
-    whole = totals[list(ITEMS)].reset_index().melt("sid", var_name="item", value_name="computed")
-    return pd.concat([whole, lines]).astype({"item": object})
+    parts = [lines.groupby(["sid", "item"], as_index=False)[["computed"]].sum(skipna=False)]
+    parts.append(bills.totals[list(ITEMS)].reset_index().melt("sid", var_name="item", value_name="computed"))
+    methane = bills.criteria[bills.criteria["pollutant"] == CH4]
+    parts.append(methane[["sid"]].assign(item=METHANE_TONS, computed=methane["tons"]))
+    for item in set(asked["item"]) - {*ITEMS, METHANE_TONS}:
+        if toxic := catalog.toxic_in(item):
+            whole, species = bills.toxics, bills.species
+            rows = (
+                whole[whole["tac_code"] == toxic.tac_code]
+                if toxic.family_total
+                else species[species["cas"] == toxic.cas]
+            )
+            net = rows.set_index("sid")["net"].reindex(bills.totals.index, fill_value=0)
+            parts.append(net.rename("computed").reset_index().assign(item=item))
+    return pd.concat(parts).astype({"item": object})
 
 
 def compare(calculation: Calculation, tolerance: float) -> tuple[pd.DataFrame, list[Finding]]:
@@ -75,7 +90,7 @@ def compare(calculation: Calculation, tolerance: float) -> tuple[pd.DataFrame, l
     ).astype({"sid": int, "tac_code": int, "reported": float})
     rows = rows.drop_duplicates(["sid", "item", "reported"]).sort_values("sid", kind="stable")
     ledger = calculation.ledger[calculation.ledger["sid"].isin(rows["sid"])]
-    values = item_values(ledger, calculation.bills.totals)
+    values = item_values(calculation.catalog, ledger, calculation.bills, rows)
     rows = rows.merge(values, how="left", on=["sid", "item"], validate="many_to_one", indicator="found")
     rows["difference"] = excel_round(rows["reported"] - rows["computed"], NET_DECIMALS - 2)
     rows["agrees"] = rows["difference"].abs() <= tolerance
@@ -90,6 +105,11 @@ def compare(calculation: Calculation, tolerance: float) -> tuple[pd.DataFrame, l
 def _describe(calculation: Calculation, item: str) -> tuple[str, str, str, int]:
     """An item's name as the ledger spells it, its unit, its pollutant and that pollutant's TAC code."""
     catalog = calculation.catalog
+    if item == METHANE_TONS:
+        return item, "tons", CH4, 0
+    if not item_name(item):
+        toxic = catalog.toxic_in(item)
+        return (f"{toxic.name} pounds", "lb", toxic.name, toxic.tac_code) if toxic else (item, "", "", 0)
     reference, _, typed = item.partition(" ")
     unit, name = (ITEMS[item].unit, ITEMS[item].pollutant) if item in ITEMS else ("lb", typed)
     substance = catalog.substances.get(catalog.cas_numbers.get(fold(name), ""))

@@ -7,7 +7,9 @@ import pandas as pd
 
 from batch.audit.findings import Finding, fee_shifts, finding
 from batch.calculation import Calculation
+from batch.excel.formulas import column
 from batch.excel.rounding import excel_round
+from batch.forms import rules
 from batch.layout.forms import CREDIT_FORMS, POUNDS_PER_TON
 
 NEAR_THRESHOLD = 0.9  # of the threshold
@@ -81,7 +83,7 @@ def _lines(calculation: Calculation) -> Iterator[Finding]:
 
 def _short_payments(calculation: Calculation) -> Iterator[Finding]:
     totals = calculation.bills.totals
-    short = totals.assign(short=excel_round(totals["amount_due"] - totals["enclosed"], 2))
+    short = totals.assign(short=rules.excess(column(totals["amount_due"]), column(totals["enclosed"])).values)
     for sid, paid, due, gap in short.loc[short["short"] > 0, ["enclosed", "amount_due", "short"]].itertuples():
         found = finding(calculation, sid, "amount_enclosed", "payment short of the amount due")
         yield found._replace(reported=paid, computed=due, difference=-gap, dollars=gap)

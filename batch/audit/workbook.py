@@ -19,7 +19,7 @@ from batch.audit.reported import Compared
 from batch.calculation import Calculation
 from batch.excel.book import Book, Content, Formula, Page
 from batch.excel.formulas import Term, absolute, cell
-from batch.excel.tables import TOP, Column, LongTable
+from batch.excel.tables import KEY, TOP, Column, LongTable
 from batch.factors.layout import POTENCY_FEE
 from batch.forms import rules
 from batch.forms.frames import records
@@ -49,7 +49,7 @@ _REPORTED = (
     Column("Worth", 14, "money"),
     *(Column(f"Pollutant's Total as {side}", 13, "two") for side in ("Computed", "Reported")),
     *(Column(f"Its Fee as {side}", 14, "money") for side in ("Computed", "Reported")),
-    *(Column(EXPLANATION_HEADING, 38, "wrap"), Column("Reported in", 32, "note wrap")),
+    *(Column(EXPLANATION_HEADING, 38, "wrap"), Column("Reported in", 32, "note wrap"), KEY),
 )
 _CHANGES = (
     *(
@@ -233,7 +233,7 @@ def _copied(compared: LongTable, rows: list[list[Content]], position: int, headi
     content = rows[position][compared.index(heading)]
     value = content.value if isinstance(content, Formula) else content
     assert isinstance(value, float | str)
-    return Formula(compared.cell(position, heading), value)
+    return Formula(compared.lookup(position, heading), value)
 
 
 def _change_rows(changes: pd.DataFrame) -> Iterator[list[Content]]:

@@ -211,13 +211,24 @@ def period_list(factors: Factors = None) -> None:
 @periods.command("new")
 def period_new(
     period: Annotated[str, typer.Argument(metavar="P", help="The period to make a workbook for.")],
-    like: Annotated[str, typer.Option(metavar="P", help="The period whose figures to show for reference.")],
+    like: Annotated[
+        str, typer.Option(metavar="P", help="The period whose thresholds, tiers and surcharges to start from.")
+    ],
     out: Out = Path(),
     factors: Factors = None,
+    increase: Annotated[
+        str | None, typer.Option(metavar="PCT", help="Carry its dollar rates too, raised by this percent.")
+    ] = None,
 ) -> None:
     """Write a period workbook for staff to fill."""
-    path = batch.new_period(period, out, like=like, factors=factors)
-    print(f"Wrote {path}. Fill its yellow cells, then add --factors {out} to your commands.")
+    try:
+        percent = None if increase is None else float(increase.removesuffix("%"))
+    except ValueError:
+        raise RunError(f'--increase is a percent, such as 3.5. "{increase}" is not one.') from None
+    path = batch.new_period(period, out, like=like, factors=factors, increase=percent)
+    print(
+        f"Wrote {path}. Fill its empty yellow cells and check the rest, then add --factors {out} to your commands."
+    )
 
 
 def main() -> None:

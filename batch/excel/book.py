@@ -149,6 +149,11 @@ class Page:
     def validate(self, top: int, column: int, bottom: int, rule: dict[str, object]) -> None:
         checked(self.raw.data_validation(top, column, bottom, column, rule), "an input check")
 
+    def highlight(self, cells: str, condition: str, style: str) -> None:
+        """Give cells a style while `condition`, written for the first of them, holds."""
+        rule = {"type": "formula", "criteria": condition, "format": self.book.format(style)}
+        checked(self.raw.conditional_format(cells, rule), "a highlight")
+
     def ref(self, row: int, column: int) -> str:
         """A cell's address, as another sheet refers to it."""
         return self.prefix + address(row, column)

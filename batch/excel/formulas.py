@@ -8,7 +8,7 @@ unknown, unless `when` takes the other branch. A formula tests only the operands
 """
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, lru_cache, reduce, wraps
 from typing import Concatenate, NamedTuple, ParamSpec, cast
 
@@ -81,8 +81,7 @@ class Term:
 
     def or_says(self, text: str) -> "Term":
         """The same term, which reads `text` wherever it is unknown."""
-        doubts = tuple(_Doubt(doubt.test, f'"{text}"') for doubt in self._as_operand())
-        return Term(self._values, self._bare(self._doubts), self.why and text, doubts=doubts)
+        return _saying(self, text) if self.may_be_unknown else self
 
     def kept_in(self, address: str, known: bool) -> "Term":
         """The cell that holds this term's formula, for later rules to use. `known` is how it stands now."""
@@ -168,6 +167,12 @@ class _Choice(Term):
     def _bare(self, tested: _Doubts) -> str:
         then, otherwise = self._branches
         return f"IF({self._condition._bare(tested)},{then._guarded(tested)},{otherwise._guarded(tested)})"
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _saying(term: Term, text: str) -> Term:
+    doubts = tuple(_Doubt(doubt.test, f'"{text}"') for doubt in term._as_operand())
+    return Term(term._values, term._bare(term._doubts), term.why and text, doubts=doubts)
 
 
 def _computed(compute: Callable[..., ArrayLike], operands: list[Term]) -> Floats | None:
@@ -272,10 +277,11 @@ def sum_of(addresses: str, cells: Iterable[Term], says: str) -> Term:
     return _summed(f"SUM({addresses})", f"COUNTA({addresses})=COUNT({addresses})", cells, says)
 
 
-def sum_where(keys: str, match: str, amounts: str, cells: Iterable[Term], says: str) -> Term:
-    """The sum of the `cells` in the range `amounts` whose key equals `match`. An unknown one reads `says`."""
-    test = f'COUNTIFS({keys},{match},{amounts},"{says}")=0'
-    return _summed(f"SUMIF({keys},{match},{amounts})", test, cells, says)
+def sum_where(amounts: str, matches: Mapping[str, str], cells: Iterable[Term], says: str) -> Term:
+    """The sum of the `cells` in the range `amounts` whose row matches in each range. An unknown reads `says`."""
+    tests = ",".join(f"{keys},{match}" for keys, match in matches.items())
+    text = f"SUMIF({tests},{amounts})" if len(matches) == 1 else f"SUMIFS({amounts},{tests})"
+    return _summed(text, f'COUNTIFS({tests},{amounts},"{says}")=0', cells, says)
 
 
 def _summed(text: str, test: str, cells: Iterable[Term], says: str) -> Term:

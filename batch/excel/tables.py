@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple, cast
 
 from batch.excel import book as excel
-from batch.excel.addresses import block, letters
+from batch.excel.addresses import block
 from batch.excel.book import Book, Content, Page
 
 TOP = 4
@@ -19,6 +19,10 @@ class Column(NamedTuple):
     heading: str
     width: float
     style: str = ""
+
+
+KEY = Column("Row Key", 7, "note")
+"""The last column of a table whose rows other sheets look up. `fill` numbers it."""
 
 
 class Link(NamedTuple):
@@ -54,14 +58,17 @@ class LongTable:
             for page, size in self.pages
         )
 
-    def cell(self, position: int, heading: str) -> str:
-        """An absolute reference, which survives sorting of the sheet that holds it."""
-        number, row = divmod(position, excel.LAST_ROW - TOP)
-        return f"{self.pages[number][0].prefix}${letters(self.index(heading))}${TOP + row + 1}"
+    def lookup(self, position: int, heading: str) -> str:
+        """A cell of the row that was written at `position`, found by its key wherever a sort has moved it."""
+        page, size = self.pages[position // (excel.LAST_ROW - TOP)]
+        wanted, keys = (
+            page.prefix + block(self.index(h), TOP, TOP + size - 1, fixed=True) for h in (heading, KEY.heading)
+        )
+        return f"INDEX({wanted},MATCH({position + 1},{keys},0))"
 
     def fill(self, note: str, rows: Iterable[Sequence[Content | Link]], totals: Sequence[Content] = ()) -> None:
         """Each row holds `Content`, and may start with a `Link`."""
-        remaining = iter(rows)
+        remaining = iter(rows) if KEY not in self.columns else ((*row, key) for key, row in enumerate(rows, 1))
         styles = [f"cell {column.style}" for column in self.columns]
         for number, (page, size) in enumerate(self.pages):
             page.columns(*(column.width for column in self.columns))

@@ -7,8 +7,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from batch.excel.dates import serial
-from batch.factors.layout import ABOUT, FACTOR_SHEETS, PERIOD_SHEETS
+from batch.factors.layout import (
+    ABOUT,
+    CRITERIA_RATES,
+    FACTOR_SHEETS,
+    MOST_TIERS,
+    PERIOD_SHEETS,
+    WIDE_SHEETS,
+    tier_keys,
+)
 from batch.factors.model import FactorFile, Figure
+from batch.factors.wide import HOMES, Narrower
 from batch.intake.files import load_file
 from batch.intake.formats.grid import Grid
 from batch.intake.formats.opening import identify, open_grids
@@ -23,7 +32,7 @@ from batch.problems import Error, Fault, Problem
 from batch.text import fold, listed
 from batch.version import FACTOR_FORMAT
 
-_ALL_SHEETS = tuple(dict.fromkeys((*FACTOR_SHEETS, *PERIOD_SHEETS)))
+_ALL_SHEETS = tuple(dict.fromkeys((*FACTOR_SHEETS, *PERIOD_SHEETS, *WIDE_SHEETS)))
 
 
 @dataclass
@@ -62,7 +71,13 @@ class Book:
 
     def absent(self, sheet: Sheet, label: str) -> Figure:
         """A figure whose row has been deleted."""
-        return self._add(label, math.nan, "", "", "", f"a new row of {sheet.name}", "")
+        home = HOMES.get(sheet, sheet)
+        place = (
+            f"a new row or column of {home.name}"
+            if home is not sheet and home.key in self.rows
+            else f"a new row of {sheet.name}"
+        )
+        return self._add(label, math.nan, "", "", "", place, "")
 
     def _add(
         self, label: str, value: float, unit: str, citation: str, status: str, place: str, note: str
@@ -81,7 +96,7 @@ def read_book(path: Path, figures: list[Figure]) -> Book:
     except Fault as fault:
         book.report(Problem(fault.code, fault.message))
         return book
-    sheets = PERIOD_SHEETS if book.about.text("period") else FACTOR_SHEETS
+    sheets = (*PERIOD_SHEETS, *WIDE_SHEETS) if book.about.text("period") else FACTOR_SHEETS
     for grid in grids:
         sheet = next((sheet for sheet in sheets if fold(grid.name) in sheet.names), None)
         if sheet:
@@ -90,7 +105,28 @@ def read_book(path: Path, figures: list[Figure]) -> Book:
             names = listed((sheet.name for sheet in sheets), "or")
             message = f"This sheet holds figures, but this kind of workbook has only {names}. Rename or delete it."
             book.report(Problem(Error.MISSPELT_HEADING, message, grid.name))
+    _narrow(book)
     return book
+
+
+def _narrow(book: Book) -> None:
+    for row in book.rows.get(CRITERIA_RATES.key, []):
+        for number in range(2, MOST_TIERS + 1):
+            (earlier, start), keys = tier_keys(number - 1), tier_keys(number)
+            if not row.values.keys() & keys:
+                continue
+            if start not in row.values or not {earlier, keys[0]} <= row.columns.keys():
+                message = f"is needed, since Tier {number} is filled in. Type the last ton of Tier {number - 1}."
+                book.reject(CRITERIA_RATES, row, start, message)
+    for sheet, row in () if book.faults else Narrower(book.rows, book.about):
+        book.rows.setdefault(sheet.key, []).append(row)
+        _require_source(book, HOMES[sheet], row)
+
+
+def _require_source(book: Book, sheet: Sheet, row: Row) -> None:
+    for key in ("citation", "status"):
+        if "value" in row.values and key not in row.values and key not in row.bad:
+            book.reject(sheet, row, key, "is blank. Every figure needs one.")
 
 
 def _read_about(book: Book, grids: list[Grid]) -> None:
@@ -112,7 +148,8 @@ def _read_about(book: Book, grids: list[Grid]) -> None:
 
 def _read_sheet(book: Book, grid: Grid, sheet: Sheet) -> None:
     header = find_header(grid, [sheet])
-    if header is None or sheet["value" if "value" in sheet.by_key else "code"] not in header.fields.values():
+    figures = next((sheet[key] for key in ("value", "code") if key in sheet.by_key), None)
+    if header is None or (figures and figures not in header.fields.values()):
         message = (
             "This sheet has lost its heading row or its Value column. Copy the headings from a shipped workbook."
         )
@@ -131,9 +168,9 @@ def _read_sheet(book: Book, grid: Grid, sheet: Sheet) -> None:
                 row.bad |= {f.key}
             elif isinstance(value, float) and not f.minimum <= value <= f.upper:
                 book.reject(sheet, row, f.key, range_message(f, value))
-        for key in ("citation", "status"):
-            if default := book.about.text(key):
-                row.values.setdefault(key, default)
-            if "value" in row.values and key not in row.values and key not in row.bad:
-                book.reject(sheet, row, key, "is blank. Every figure needs one.")
+        if sheet not in WIDE_SHEETS:  # their figures are sourced one by one
+            row.values = {
+                key: book.about.values[key] for key in ("citation", "status") if key in book.about.values
+            } | row.values
+            _require_source(book, sheet, row)
     book.rows[sheet.key] = [row for row, _ in table.entries if not row.bad]

@@ -18,7 +18,8 @@ _ENGINE = ("Engine or Turbine", "Engine")
 NO_CATALYST = "No catalyst"
 FILINGS = {
     "Boiler": Filing("B1", ("External", "Boiler")),
-    **dict.fromkeys(("Heater", "Oven", "Dryer", "Furnace", "Afterburner"), _OTHER),
+    "Heater": Filing("B1", (*_OTHER.groups, "Heater")),
+    **dict.fromkeys(("Oven", "Dryer", "Furnace", "Afterburner"), _OTHER),
     "Flare": Filing("B1", ("Other External", "Flare")),
     "Turbine": Filing("B2", ("Engine or Turbine", "Turbine")),
     "Engine": Filing("B2", _ENGINE),
@@ -35,3 +36,5 @@ VARIANTS = {"", NO_CATALYST, *SIZES, *AMMONIA_VARIANTS.values(), *(filing.varian
 GAS, LIQUID = "mmscf", "1000 gallons"
 MEASURE = {fuel: GAS if fuel in (NATURAL_GAS, "Landfill Gas", "Digester Gas") else LIQUID for fuel in FUELS}
 SOURCES = {f"{fuel} {group}": MEASURE[fuel] for fuel in FUELS for f in FILINGS.values() for group in f.groups}
+
+NO_SUCH_PAIRS = {("Flare", fuel): "a flare burns only gas" for fuel in ("Diesel", "Gasoline", "Jet Fuel")}

@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from batch.factors import layout
+from batch.factors.jumps import rate_jumps
 from batch.factors.load import load_catalog
-from batch.factors.model import Schedule
+from batch.factors.model import Catalog, Schedule
 from batch.options import PathLike
 from batch.text import listed
 
@@ -19,12 +20,12 @@ class Coverage(NamedTuple):
 
 def list_periods(factors: PathLike | None = None) -> list[Coverage]:
     """Each period workbook in order of time. One that another replaces outright is left out."""
-    schedules = load_catalog(None if factors is None else Path(factors)).schedules
-    in_force = {(schedule.first, schedule.last): schedule for schedule in reversed(schedules)}
-    return [_coverage(in_force[span]) for span in sorted(in_force)]
+    catalog = load_catalog(None if factors is None else Path(factors))
+    in_force = {(schedule.first, schedule.last): schedule for schedule in reversed(catalog.schedules)}
+    return [_coverage(catalog, in_force[span]) for span in sorted(in_force)]
 
 
-def _coverage(schedule: Schedule) -> Coverage:
+def _coverage(catalog: Catalog, schedule: Schedule) -> Coverage:
     result = Coverage(schedule.name, schedule.workbook, [], [])
 
     def some(what: str, known: dict[str, bool]) -> None:
@@ -34,7 +35,11 @@ def _coverage(schedule: Schedule) -> Coverage:
                 into.append(what if len(names) == len(known) else f"{what} for {few}")
 
     criteria, toxics = schedule.criteria, schedule.toxics.values()
-    some(f"due date {schedule.due_date or ''}".strip(), {"": schedule.due.known})
+    if schedule.is_range and (years := [year for year in catalog.due_dates if schedule.covers(year)]):
+        result.has.append(f"due dates for {listed(years)}")
+        result.lacks.append("other years' due dates")
+    else:
+        some(f"due date {schedule.due_date or ''}".strip(), {"": schedule.due.known})
     some("criteria thresholds", {name: fee.threshold.known for name, fee in criteria.items()})
     some("free tons", {name: fee.free.known for name, fee in criteria.items()})
     for name, fee in criteria.items():
@@ -46,7 +51,7 @@ def _coverage(schedule: Schedule) -> Coverage:
         result.lacks.append(f"rates for {listed(unpriced)}")
     some("toxics thresholds", {fee.name: fee.threshold.known for fee in toxics})
     some("toxics rates", {fee.name: fee.rate.known for fee in toxics})
-    for setting in (layout.FLAT_FEE, layout.BASE_FEE, layout.DEVICE_FEE, layout.POTENCY_FEE):
+    for setting in layout.FEE_SETTINGS:
         if schedule.settings[setting].value != 0:
             some(setting.lower(), {"": schedule.settings[setting].known})
     if schedule.settings[layout.POTENCY_FEE].value != 0:
@@ -54,4 +59,6 @@ def _coverage(schedule: Schedule) -> Coverage:
     some("late surcharges", {"": all(step.share.known for step in schedule.surcharges)})
     if revised := sum(map(len, schedule.revisions.values())):
         result.has.append(f"{revised} revised factor{'s' * (revised > 1)}")
+    if not schedule.is_range:
+        result.has.extend(f"Check {jump.place}: {jump.message}" for _, jump in rate_jumps(catalog, schedule.name))
     return result

@@ -13,17 +13,25 @@ STATUSES = {
     "assumed": "an assumption, where no source says",
 }
 
-PER_MMBTU, PER_SULFUR = "lb/MMBtu", "lb/1000 gal per % sulfur"
+PER_MMBTU, PER_METHANE, BY_SULFUR = "lb/MMBtu", "lb/mmscf of methane", " per % sulfur"
+HEAT = "MMBtu"
 THROUGHPUT_OF = {
     "lb/head": "head",
     "lb/ton": "tons",
     "lb/mmscf": "mmscf",
-    PER_MMBTU: "mmscf",
+    PER_METHANE: "mmscf",
+    PER_MMBTU: HEAT,
+    PER_MMBTU + BY_SULFUR: HEAT,
     "lb/1000 gal": "1000 gallons",
-    PER_SULFUR: "1000 gallons",
+    "lb/1000 gal" + BY_SULFUR: "1000 gallons",
     "lb/1000 amp-hr": "1000 amp-hr",
 }
-"""The units that an emission factor may have, and the throughput that each multiplies."""
+"""The units that an emission factor may have, and the throughput that each multiplies. Any fuel has heat."""
+
+SUPPLEMENT, MORE_SUBSTANCES = "combustion-supplement.xlsx", "compounds.xlsx"
+"""The workbooks whose rows apply only where no other has one."""
+
+CREDITABLE = "Creditable TAC code"
 
 HEAD_SHARE = "Share of the annual average head"
 DECIMALS = "Decimals of cattle's controlled factors"
@@ -31,6 +39,7 @@ FLAT_FEE = "Flat fee per facility"
 BASE_FEE = "Toxics base fee per facility"
 DEVICE_FEE = "Toxics fee per device"
 POTENCY_FEE = "Toxics fee per potency-weighted pound"
+FEE_SETTINGS = (FLAT_FEE, BASE_FEE, DEVICE_FEE, POTENCY_FEE)
 THRESHOLD, FREE_TONS, RATE, POTENCY = "Threshold", "Free tons", "Rate", "Potency"
 
 
@@ -117,7 +126,7 @@ SUBSTANCES = Sheet(
     "The toxics that can be reported. Value is the degree of accuracy.",
     (
         _TAC_CODE,
-        replace(_CAS, required=True, help=""),
+        replace(_CAS, help="Blank only for a family's total that has no number."),
         _text("name", "Substance", required=True),
         _text("family", "Family", required=True),
         _choice("type", "Type", ("TAC only", "TAC and VOC", "TAC and PM", "TAC and SPOG", "TAC, ODC")),
@@ -143,13 +152,29 @@ COMPOUNDS = Sheet(
         *_SOURCED,
     ),
 )
+SYNONYMS = Sheet(
+    "synonyms",
+    "Synonyms",
+    "More names and numbers under which a substance or a compound stands on data sheets.",
+    (replace(_CAS, required=True, help=""), replace(_OTHER_NAMES, required=True)),
+)
+DUE_DATES = Sheet(
+    "due_dates",
+    "Due Dates",
+    "For the years that have no period workbook of their own.",
+    (
+        Field("period", "Period", Kind.PERIOD, "", required=True),
+        Field("value", "Value", Kind.DATE, "Such as 2026-03-17.", required=True),
+        *_SOURCED,
+    ),
+)
 
 SETTINGS = Sheet(
     "settings",
     "Settings",
     "Type 0 for a fee that the period does not have. A blank fee is unknown, and leaves bills incomplete.",
     (
-        _choice("item", "Setting", (HEAD_SHARE, DECIMALS, FLAT_FEE, BASE_FEE, DEVICE_FEE, POTENCY_FEE)),
+        _choice("item", "Setting", (HEAD_SHARE, DECIMALS, *FEE_SETTINGS)),
         _OPEN_VALUE,
         _UNIT,
         *_SOURCED,
@@ -211,6 +236,73 @@ SURCHARGES = Sheet(
     ),
 )
 
-FACTOR_SHEETS = (EMISSION_FACTORS, CONTROLS, CONSTANTS, CODES, SUBSTANCES, COMPOUNDS)
+MOST_TIERS, MOST_SURCHARGES = 60, 30  # more would pass Excel's limits on one formula
+
+
+def _amount(key: str, heading: str, help: str, *words: str) -> Field:
+    return Field(key, heading, Kind.NUMBER, help, unit_words=words)
+
+
+def tier_keys(number: int) -> tuple[str, str]:
+    """Of a tier's rate, and of its upper end."""
+    return f"rate_{number}", f"up_to_{number}"
+
+
+_OF_THE_ROW = (
+    replace(_STATUS, help="Optional. It holds for every figure in the row, in place of what Sources says."),
+    _text("citation", "Citation", "Optional. It holds for every figure in the row, in place of what Sources says."),
+)
+CRITERIA_RATES = Sheet(
+    "criteria_rates",
+    "Criteria Rates",
+    "Below its threshold a pollutant owes nothing. At or above it, each whole ton past the free tons pays the "
+    "rate of "
+    "its own tier. Leave the last tier's Up To blank. For more tiers, insert columns headed in the same way.",
+    (
+        _FEE_POLLUTANT,
+        _amount("threshold", THRESHOLD, "In tons.", "tons"),
+        _amount("free", "Free Tons", "Not charged, once the threshold is reached. Type 0 if every ton is.", "tons"),
+        *(
+            field
+            for n in range(1, MOST_TIERS + 1)
+            for field in (
+                _amount(tier_keys(n)[0], f"Tier {n} Rate", "Dollars a ton.", "$"),
+                _amount(tier_keys(n)[1], f"Tier {n} Up To", "The last ton at this rate. Blank for no end.", "tons"),
+            )
+        ),
+        *_OF_THE_ROW,
+    ),
+)
+TOXICS_RATES = Sheet(
+    "toxics_rates",
+    "Toxics Rates",
+    TOXICS_FEES.intro,
+    (
+        _TAC_CODE,
+        TOXICS_FEES["name"],
+        _amount("threshold", THRESHOLD, "In pounds.", "lb"),
+        _amount("rate", RATE, "Dollars a pound.", "$"),
+        _amount("potency", POTENCY, "The weight of a pound, for the fee per potency-weighted pound."),
+        *_OF_THE_ROW,
+    ),
+)
+SOURCES = Sheet(
+    "sources",
+    "Sources",
+    "Where each figure on Criteria Rates and Toxics Rates comes from. A row counts only while the figure still has "
+    "this value. One that you type or change takes the citation and status on About.",
+    (
+        _text("figure", "Figure", required=True),
+        replace(_VALUE, heading="For the Value", required=False, help="Changing it here changes no fee."),
+        *_SOURCED,
+    ),
+)
+
+FACTOR_SHEETS = (EMISSION_FACTORS, CONTROLS, CONSTANTS, CODES, SUBSTANCES, COMPOUNDS, SYNONYMS, DUE_DATES)
 FEE_SHEETS = (SETTINGS, DUE_DATE, THRESHOLDS, TIERS, TOXICS_FEES, SURCHARGES)
-PERIOD_SHEETS = (*FEE_SHEETS, EMISSION_FACTORS, CONTROLS)
+"""A row for each figure: how schedules are held, how their CSV text is kept, and how format 1 laid them out."""
+
+REVISION_SHEETS = (EMISSION_FACTORS, CONTROLS)
+PERIOD_SHEETS = (*FEE_SHEETS, *REVISION_SHEETS)
+WIDE_SHEETS = (CRITERIA_RATES, TOXICS_RATES, SOURCES)
+"""What a workbook has in place of Thresholds, Tiers and Toxics Fees: see `wide`."""

@@ -27,12 +27,15 @@ def load_catalog(folder: Path | None = None) -> Catalog:
     shipped = {path.name: read_book(path, catalog.figures) for path in _workbooks(FACTOR_WORKBOOKS)}
     own = {path.name: read_book(path, catalog.figures) for path in _workbooks(folder)} if folder else {}
     base = [own.get(name, book) for name, book in shipped.items()]
+    fallbacks = [book for book in base if book.name == layout.SUPPLEMENT]  # any other workbook's rows win over its
     added = [book for name, book in own.items() if name not in shipped]
     books = base + added
     for book in books:
         _add_substances(catalog, book)
+        for row in unique_rows(book, layout.DUE_DATES, "period").values():
+            catalog.due_dates[row.text("period")] = book.figure(row, "Due date", unit="date")
     known = _Known(catalog, list(shipped.values()))
-    for layer in (base, added):
+    for layer in (fallbacks, [book for book in base if book.name != layout.SUPPLEMENT], added):
         seen: Rates = {}
         for book in layer:
             _check_compounds(catalog, book)
@@ -65,9 +68,16 @@ def _other_names(row: Row) -> tuple[str, ...]:
 
 
 def _add_substances(catalog: Catalog, book: Book) -> None:
+    only_gaps = book.name == layout.MORE_SUBSTANCES
     for row in unique_rows(book, layout.CODES, "source", "variant").values():
         catalog.codes[row.text("source"), row.text("variant")] = row.text("code"), row.text("rule")
+    for row in book.rows.get(layout.SUBSTANCES.key, []):
+        if "cas" not in row.values and row.text("family_total") != YES:
+            book.reject(layout.SUBSTANCES, row, "cas", "is blank. Fill it in, or delete the row.")
+        row.values.setdefault("cas", f"TAC {number(row, 'tac_code'):g}")
     for row in unique_rows(book, layout.SUBSTANCES, "cas").values():
+        if only_gaps and row.text("cas") in catalog.substances:
+            continue
         catalog.substances[row.text("cas")] = Substance(
             int(number(row, "tac_code")),
             row.text("cas"),
@@ -83,7 +93,10 @@ def _add_substances(catalog: Catalog, book: Book) -> None:
         compound = Compound(
             row.text("name"), row.text("compound_cas"), row.text("cas"), fraction, _other_names(row)
         )
-        catalog.compounds[compound.compound_cas, compound.cas] = compound
+        if not (only_gaps and (compound.compound_cas, compound.cas) in catalog.compounds):
+            catalog.compounds[compound.compound_cas, compound.cas] = compound
+    for row in book.rows.get(layout.SYNONYMS.key, []):
+        catalog.synonyms[row.text("cas")] = (*catalog.synonyms.get(row.text("cas"), ()), *_other_names(row))
 
 
 def _check_compounds(catalog: Catalog, book: Book) -> None:
@@ -111,7 +124,9 @@ class _Known:
                 self._learn(sheet, row.text("source"), row.text("variant"))
                 self.species.setdefault((sheet.key, row.text("source")), set()).add(self._species(row) or "")
                 if sheet is layout.EMISSION_FACTORS:
-                    self.throughputs[row.text("source")] = layout.THROUGHPUT_OF[row.text("unit")]
+                    self.throughputs.setdefault(row.text("source"), layout.THROUGHPUT_OF[row.text("unit")])
+        for substance in catalog.substances.values():
+            self._learn(layout.CONSTANTS, layout.CREDITABLE, str(substance.tac_code))
 
     def _learn(self, sheet: Sheet, source: str, variant: str) -> None:
         self.sources[sheet.key][fold(source)] = source
@@ -156,7 +171,10 @@ class _Known:
         elif species is None or not (takes_any or species in self.species[sheet.key, source]):
             message = f"is not a pollutant that {source} takes. Check its name and CAS number."
             book.reject(sheet, row, "cas" if "cas" in row.values else "pollutant", message)
-        elif is_factor and layout.THROUGHPUT_OF[row.text("unit")] != self.throughputs[source]:
+        elif is_factor and layout.THROUGHPUT_OF[row.text("unit")] not in (
+            self.throughputs[source],
+            takes_any and layout.HEAT,
+        ):
             book.reject(
                 sheet, row, "unit", f"does not fit {source}, which is counted in {self.throughputs[source]}."
             )
@@ -167,7 +185,7 @@ class _Known:
 
 def _check_periods(catalog: Catalog, books: dict[str, Book], added: set[str]) -> None:
     def rank(schedule: Schedule) -> tuple[bool, bool]:
-        return schedule.workbook not in added, schedule.first != schedule.last
+        return schedule.workbook not in added, schedule.is_range
 
     catalog.schedules.sort(key=rank)
     for one, other in combinations(catalog.schedules, 2):

@@ -2,15 +2,16 @@
 
 import datetime as dt
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from batch.errors import RunError
+from batch.errors import FactorError, RunError
 from batch.excel.dates import date_of
 from batch.excel.formulas import Term, number, unknown
-from batch.factors.layout import HEAD_SHARE
+from batch.factors.layout import CONSTANTS, HEAD_SHARE
 from batch.intake.records import Row
+from batch.layout.items import substance_in
 from batch.layout.statuses import NO_RATE
 from batch.periods import position
 from batch.text import fold
@@ -63,7 +64,7 @@ Rates = dict[str, dict[Key, Figure]]
 
 class Substance(NamedTuple):
     tac_code: int
-    cas: str
+    cas: str  # or `TAC 61`, for a family's total that has no number
     name: str
     family: str
     type: str
@@ -132,6 +133,13 @@ class Schedule:
     revisions: Rates
     rows: dict[str, list[Row]]  # as read, from which a new period's workbook starts
 
+    def covers(self, period: str) -> bool:
+        return self.first <= position(period) <= self.last
+
+    @property
+    def is_range(self) -> bool:
+        return self.first != self.last
+
     @property
     def head_share(self) -> float:
         return self.settings[HEAD_SHARE].value
@@ -157,11 +165,19 @@ class Catalog:
     substances: dict[str, Substance] = field(default_factory=dict)  # by CAS number
     compounds: dict[tuple[str, str], Compound] = field(default_factory=dict)
     schedules: list[Schedule] = field(default_factory=list)  # the first that covers a period wins
+    synonyms: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by CAS number
+    due_dates: dict[str, Figure] = field(default_factory=dict)  # by period
     files: list[FactorFile] = field(default_factory=list)
+    _found: dict[str, Schedule | None] = field(default_factory=dict)
 
     def find_schedule(self, period: str) -> Schedule | None:
-        place = position(period)
-        return next((s for s in self.schedules if s.first <= place <= s.last), None)
+        """A workbook for a range of years has no due date, so it takes the year's own if that is on file."""
+        if period not in self._found:
+            found = next((s for s in self.schedules if s.covers(period)), None)
+            if found and found.is_range and not found.due.known and period in self.due_dates:
+                found = replace(found, due=self.due_dates[period])
+            self._found[period] = found
+        return self._found[period]
 
     def schedule(self, period: str) -> Schedule:
         if found := self.find_schedule(period):
@@ -175,6 +191,20 @@ class Catalog:
                 "and the other a full year, so their thresholds do not compare. Pick a period of the same length."
             )
 
+    def constant(self, name: str, variant: str = "") -> Figure:
+        if figure := self.rates.get(CONSTANTS.key, {}).get(Key(name, variant, "")):
+            return figure
+        raise FactorError(f"No factor workbook has the constant {name} {variant}. Restore its row on Constants.")
+
+    def constants(self, name: str) -> dict[str, float]:
+        """A constant's values, by variant."""
+        return {key.variant: f.value for key, f in self.rates.get(CONSTANTS.key, {}).items() if key.source == name}
+
+    def toxic_in(self, item: str) -> Substance | None:
+        """The toxic whose total a Reported item names, such as `Benzene pounds`."""
+        names = (fold(name) for name in (item, substance_in(item)))
+        return next((self.substances.get(self.cas_numbers[n]) for n in names if n in self.cas_numbers), None)
+
     def rates_in(self, sheet: str, period: str) -> dict[Key, Figure]:
         """A sheet's figures, with the period's revisions."""
         return self.rates.get(sheet, {}) | self.schedule(period).revisions.get(sheet, {})
@@ -186,9 +216,28 @@ class Catalog:
         return {cas: s.name for cas, s in self.substances.items()} | compounds
 
     @cached_property
+    def spellings(self) -> dict[str, set[str]]:
+        """The folded names and numbers that are accepted for each substance and compound, by CAS number."""
+        entries = [(s.cas, s.name, *s.other_names) for s in self.substances.values()]
+        entries += [(c.compound_cas, c.name, *c.other_names) for c in self.compounds.values()]
+        found: dict[str, set[str]] = {}
+        for cas, *words in entries:
+            found.setdefault(cas, set()).update(map(fold, (cas, *words, *self.synonyms.get(cas, ()))))
+        for code, whole in self.families.items():
+            names = (whole.family, f"TAC {code}", f"TAC code {code}", f"Code {code}")
+            found[whole.cas].update(map(fold, names))
+        return found
+
+    @cached_property
+    def families(self) -> dict[int, Substance]:
+        """What stands for each TAC code as a whole: its family's total, or its one substance."""
+        members: dict[int, list[Substance]] = {}
+        for substance in self.substances.values():
+            members.setdefault(substance.tac_code, []).append(substance)
+        return {code: s for code, found in members.items() for s in found if s.family_total or len(found) == 1}
+
+    @cached_property
     def cas_numbers(self) -> dict[str, str]:
-        """The CAS number under every folded name and number that is accepted for it."""
-        entries = [(s.cas, s.name, s.other_names) for s in self.substances.values()]
-        entries += [(c.compound_cas, c.name, c.other_names) for c in self.compounds.values()]
-        others = {fold(word): cas for cas, _, words in entries for word in words}
-        return others | {fold(word): cas for cas, name, _ in entries for word in (cas, name)}
+        """The CAS number under each spelling. Of several that share one, the first listed has it."""
+        others = {word: cas for cas, words in reversed(self.spellings.items()) for word in words}
+        return others | {fold(word): cas for cas, name in self.names.items() for word in (cas, name)}

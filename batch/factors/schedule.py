@@ -102,11 +102,13 @@ def _ordered_tiers(book: Book, rows: list[Row], free: Figure) -> list[Row]:
     for row in rows:
         if "above" not in row.values:
             book.reject(sheet, row, "above", "is blank. Type 0, or the tons at which the tier before ends.")
+    if len(rows) > layout.MOST_TIERS:
+        book.reject(sheet, rows[-1], "pollutant", f"has more than {layout.MOST_TIERS} tiers. Join some.")
     rows = sorted((row for row in rows if "above" in row.values), key=lambda row: number(row, "above"))
     for index, row in enumerate(rows):
         above = number(row, "above")
         if number(row, "up_to") <= above:
-            book.reject(sheet, row, "up_to", f"must be more than Above Tons, which is {above:g}.")
+            book.reject(sheet, row, "up_to", f"must be more than the {above:g} tons at which the tier starts.")
         if index == 0:
             if above > (free.value if free.known else 0):
                 book.reject(sheet, row, "above", "leaves a gap: the tons below it have no rate. Type 0.")
@@ -148,6 +150,10 @@ def _surcharges(book: Book) -> tuple[Surcharge, ...]:
         days = after * (_DAYS_IN_MONTH if unit == "months" else 1)
         if days <= latest or not after.is_integer():
             book.reject(layout.SURCHARGES, row, "after", "must be a whole number, and later than the row above.")
+        if index == layout.MOST_SURCHARGES + 1:
+            book.reject(
+                layout.SURCHARGES, row, "after", f"is past the limit of {layout.MOST_SURCHARGES} steps. Join some."
+            )
         latest = days
         start = book.figure(row, f"Surcharge step {index}: late by more than", "after", unit)
         steps.append(Surcharge(start, unit == "months", book.figure(row, f"Surcharge step {index}", unit="%")))

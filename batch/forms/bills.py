@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from batch.excel.formulas import Term, added, column
 from batch.excel.rounding import Floats
-from batch.factors.layout import BASE_FEE, DEVICE_FEE, FLAT_FEE
+from batch.factors.layout import DEVICE_FEE, FLAT_FEE
 from batch.forms import rules
 from batch.forms.model import Bill
 from batch.forms.pricing import Pricing
@@ -42,12 +42,9 @@ def compute_bills(ledger: pd.DataFrame, pricing: Pricing) -> Bills:
         return column(rows.groupby("sid")[key].sum(skipna=known_part).reindex(filers.index, fill_value=0))
 
     # Form TACS, below its lines
-    base_rate = pricing.setting(BASE_FEE)
-    base_fee = rules.base_fee(
-        total(toxics, "reached", known_part=True), total(toxics, "reached"), column(base_rate)
-    )
-    base_fee = column(np.where(base_rate == 0, 0, base_fee.values))  # the form has no such line
-    sources = sums(devices, ["sid", "sheet", "position"], "reached")
+    surely_reached, reached = (total(toxics, "reached", known_part).values for known_part in (True, False))
+    base_fee = column(pricing.base_fees(surely_reached, reached))
+    sources = sums(devices, ["sid", "device_name"], "reached")
     device_count = total(sources.assign(counts=rules.counts_as_device(column(sources["reached"])).values), "counts")
     device_fee = rules.device_fee(device_count, column(pricing.setting(DEVICE_FEE)))
 
@@ -55,10 +52,10 @@ def compute_bills(ledger: pd.DataFrame, pricing: Pricing) -> Bills:
     criteria_fee = rules.cents(total(criteria, "fee"))
     toxics_fee = rules.cents(total(toxics, "fee") + base_fee + device_fee)
     flat_fee = column(pricing.setting(FLAT_FEE))
-    total_fee = rules.cents(criteria_fee + toxics_fee + flat_fee)
+    total_fee = rules.total_fee(criteria_fee, toxics_fee, flat_fee)
     balance = rules.balance_due(total_fee, column(filers["criteria_paid"]), column(filers["toxics_paid"]))
     late_surcharge = column(_late_surcharge(balance.values, pricing))
-    amount_due = rules.cents(balance + late_surcharge)
+    amount_due = rules.amount_due(balance, late_surcharge)
 
     known_fees = [total(criteria, "fee", known_part=True), total(toxics, "fee", known_part=True)]
     known_fees += [column(np.nan_to_num(fee.values)) for fee in (base_fee, device_fee, flat_fee)]
@@ -91,8 +88,8 @@ def compute_bills(ledger: pd.DataFrame, pricing: Pricing) -> Bills:
 
 
 def _devices(ledger: pd.DataFrame, pricing: Pricing) -> pd.DataFrame:
-    """Each source row's pounds of each fee-bearing toxic, where the period may have a fee per device."""
-    keys = ["sid", "sheet", "position", "tac_code"]
+    """Each device's pounds of each fee-bearing toxic, where the period may have a fee per device."""
+    keys = ["sid", "device_name", "tac_code"]
     charged = ledger["sid"].isin(pricing.filers.index[pricing.setting(DEVICE_FEE) != 0])
     rows = ledger.loc[charged & (ledger["tac_code"] > 0) & (ledger["form"] != TOXIC_CREDITS), [*keys, "pounds"]]
     totals = sums(rows, keys, "pounds")

@@ -15,6 +15,9 @@ from batch.layout.common import CRITERIA
 from batch.layout.forms import FORM_ORDER
 from batch.layout.statuses import BILLED
 
+SUM_OF_LIKE_ROWS = "sum"
+"""Ends an input's token, as in `{manure_split.0.share.sum}`, to mean the sum over the rows like that one."""
+
 
 class Means(NamedTuple):
     """What a column holds."""
@@ -36,9 +39,12 @@ _Formula = Annotated[str, Means("The formula of the column before")]
 _Form = Annotated[str, Means("The form that lists it", among=FORM_ORDER)]
 _Sheet = Annotated[str, Means("The key of the source's input sheet", among=tuple(SHEETS))]
 _Position = Annotated[int, Means("The source's index among the facility's rows on that sheet")]
+_Device = Annotated[str, Means("What counts once for the device fee, such as Combustion 2 or Livestock")]
 _Criteria = Annotated[str, Means("A criteria pollutant", among=CRITERIA)]
 _Code = Annotated[int, Means("The toxic's code in Table A-1; 0 for a criteria pollutant")]
-_Cas = Annotated[str, Means("A toxic's CAS number, in digits; empty for a criteria pollutant")]
+_Cas = Annotated[
+    str, Means("A toxic's CAS number in digits, or TAC 61 for a family with none; empty for a criteria pollutant")
+]
 _Gross = Annotated[float, Means("The sum of its lines on Form TAC", "lb")]
 _Credit = Annotated[float, Means("The sum of its lines on Form WT", "lb")]
 _Net = Annotated[float, Means("Gross less credit, not rounded", "lb")]
@@ -52,6 +58,7 @@ class Line(NamedTuple):
     reference: Annotated[str, Means("The form line, such as B4-1")]
     sheet: _Sheet
     position: _Position
+    device_name: _Device
     input_cell: Annotated[str, Means("Where the throughput was typed, such as Livestock!B5")]
     description: Annotated[str, Means("The source in words, or a waste shipment's manifest")]
     code: Annotated[str, Means("The activity or equipment code that the form prints")]
@@ -76,7 +83,7 @@ class Line(NamedTuple):
     factor_source: Annotated[str, Means("The factor's citation and status")]
     own: Annotated[bool, Means("Whether the factor is the facility's own")]
     already_controlled: Annotated[bool, Means("Whether an own factor was measured after control")]
-    default: Annotated[float, Means("The controlled default that an own factor replaces; else NaN", _PER_UNIT)]
+    default: Annotated[float, Means("The controlled default that an own factor displaces; else NaN", _PER_UNIT)]
     basis: Annotated[str, Means("Where an own factor comes from")]
     attach: Annotated[str, Means("The documents to attach, between semicolons")]
 
@@ -86,6 +93,8 @@ class LineWorkings(NamedTuple):
 
     period: Annotated[str, Means("The reporting period")]
     row: Annotated[Row, Means("The input row, against which a problem is reported")]
+    factor_row: Annotated[Row, Means("The row with the factor's answers: for a toxic in a source, its Toxics row")]
+    assumed: Annotated[bool, Means("Whether the factor rests on a figure whose status is assumed")]
     species: Annotated[str, Means("The key in the factor tables: a criteria pollutant or a CAS number")]
     source_name: Annotated[str, Means("The facility's name for the source, by which other rows refer to it")]
     uncontrolled: Annotated[float, Means("The factor before any control, as far as it is known", _PER_UNIT)]
@@ -144,10 +153,9 @@ class SpeciesTotal(NamedTuple):
 
 
 class DeviceTotal(NamedTuple):
-    """One source row's pounds of one TAC code, for the device fee."""
+    """One device's pounds of one TAC code, for the device fee."""
 
-    sheet: _Sheet
-    position: _Position
+    device_name: _Device
     tac_code: _Code
     pounds: Annotated[float, Means("Before any waste credit", "lb")]
     reached: _Reached

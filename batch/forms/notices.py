@@ -13,7 +13,7 @@ from batch.forms.bills import Bills
 from batch.forms.pricing import Schedules
 from batch.intake.records import Submission
 from batch.layout.facility import ZERO_REASONS
-from batch.periods import period_workbook
+from batch.periods import EARLY_PERIODS, FIRST_CALENDAR_YEAR, period_before, period_workbook
 from batch.problems import Problem, Warn
 from batch.text import listed
 
@@ -72,7 +72,7 @@ def add_notices(
 @lru_cache(maxsize=1024)
 def _no_rate(period: str, workbook: str, shipped: bool, cells: tuple[str, ...]) -> str:
     more = (f"{len(cells) - 12} more cells",) if len(cells) > 12 else ()
-    like = "2007-H2" if period == "2007-H2" else "FY2006-07"
+    like = period_before(period) if period.isdigit() and int(period) > FIRST_CALENDAR_YEAR else EARLY_PERIODS[0]
     start = f"run aer period new {period} --like {like} --out DIR, then " if shipped else ""
     return (
         f"A rate for {period} is not on file, so the amount due is not known. District staff: {start}in {workbook} "

@@ -9,7 +9,7 @@ import pandas as pd
 from batch.excel.formulas import column
 from batch.excel.rounding import Floats
 from batch.excel.twins import Mask
-from batch.factors.layout import POTENCY_FEE
+from batch.factors.layout import BASE_FEE, POTENCY_FEE
 from batch.factors.model import CriteriaFee, Schedule, ToxicFee
 from batch.forms import rules
 
@@ -68,6 +68,14 @@ class Pricing:
             weighted[mine] = rules.if_reached(reaching, rules.weighted_pounds(net, terms)).values
             fee[mine] = rules.toxic_fee(net, terms, schedule.settings[POTENCY_FEE]).values
         return rows.assign(reached=reached, whole_pounds=whole, rate=rate, weighted_pounds=weighted, fee=fee)
+
+    def base_fees(self, surely_reached: Floats, reached: Floats) -> Floats:
+        """For each filer."""
+        fees = np.zeros(len(self.filers))
+        for mine, schedule in self.by_schedule(pd.DataFrame({"sid": self.filers.index})):
+            counts = column(surely_reached[mine]), column(reached[mine])
+            fees[mine] = rules.base_fee(*counts, schedule.settings[BASE_FEE]).values
+        return fees
 
     def fees(self, rows: pd.DataFrame, amounts: Floats) -> Floats:
         """The fee on each amount: tons of a criteria pollutant, or net pounds of a toxic."""

@@ -39,6 +39,12 @@ def _nothing_for_nothing(amount: Term, result: Term, figure: Figure) -> Term:
 
 
 @rule
+def share_of_days(start: Term, end: Term, first: Term, last: Term) -> Term:
+    """How much of a period, from its `first` to its `last` day, a facility operated. Both ends count."""
+    return greatest(0, least(end, last) - greatest(start, first) + 1) / (last - first + 1)
+
+
+@rule
 def escaping(control: Term) -> Term:
     """The share that gets past a control."""
     return rounded(1 - control, NOISE_DECIMALS)
@@ -138,9 +144,9 @@ def need_not_be_reported(net: Term, accuracy: Figure, level: Figure) -> Term:
 
 
 @rule
-def base_fee(surely_reached: Term, reached: Term, fee: Term) -> Term:
+def base_fee(surely_reached: Term, reached: Term, fee: Figure, says: str = NO_RATE) -> Term:
     """Due once any toxic reaches its threshold. `surely_reached` counts them, leaving out the unknown ones."""
-    return when(surely_reached > 0, cents(fee), reached)
+    return constant(0) if fee.is_zero else when(surely_reached > 0, cents(fee.term.or_says(says)), reached)
 
 
 @rule
@@ -181,6 +187,12 @@ def _tons_within(tier: Tier, whole: Term, free: Term) -> Term:
 
 
 @rule
+def total_fee(criteria: Term, toxics: Term, flat: Term) -> Term:
+    """Line 3."""
+    return cents(criteria + toxics + flat)
+
+
+@rule
 def balance_due(total_fee: Term, criteria_paid: Term, toxics_paid: Term) -> Term:
     """Line 6."""
     return cents(total_fee - criteria_paid - toxics_paid)
@@ -201,3 +213,15 @@ def surcharge(dollars: Term, paid: Term, due: Term, schedule: Schedule) -> Term:
 def late_surcharge(balance: Term, paid: Term, schedule: Schedule) -> Term:
     """Line 7: on a positive balance, from Date Paid."""
     return when(paid.is_given & (balance > 0), surcharge(balance, paid, schedule.due.term, schedule), 0)
+
+
+@rule
+def amount_due(balance: Term, late: Term) -> Term:
+    """Line 8."""
+    return cents(balance + late)
+
+
+@rule
+def excess(dollars: Term, other: Term) -> Term:
+    """What is outstanding, or the other way round what is overpaid."""
+    return greatest(0, cents(dollars - other))

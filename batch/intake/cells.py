@@ -8,7 +8,7 @@ from collections.abc import Callable
 from batch.intake.dates import read_date
 from batch.intake.formats.grid import Broken, Percent, Raw, shown
 from batch.intake.numbers import Mark, read_number
-from batch.layout.items import ITEM_SPELLINGS, item_name
+from batch.layout.items import item_name
 from batch.layout.model import NO, YES, YES_NO, Field, Kind
 from batch.periods import PERIOD_HELP, period_name
 from batch.problems import Error, Fault
@@ -50,7 +50,7 @@ def read_cell(raw: Raw, field: Field, mark: Mark, unit_words: tuple[str, ...] = 
     if field.kind is Kind.NUMBER:
         return _number(raw, mark, (*field.unit_words, *unit_words))
     if field.kind is Kind.PERCENT:
-        return _percent(raw, mark)
+        return _percent(raw, mark, field)
     return _READERS[field.kind](raw, field)
 
 
@@ -67,13 +67,15 @@ def _number(raw: Raw, mark: Mark, unit_words: tuple[str, ...]) -> float:
     raise Fault(Error.NOT_A_NUMBER, f"is {what}. Set the cell's format to General and type the figure.")
 
 
-def _percent(raw: Raw, mark: Mark) -> float:
+def _percent(raw: Raw, mark: Mark, field: Field) -> float:
     if isinstance(raw, Percent):
         return float(f"{raw:.15g}")
     signed = isinstance(raw, str) and ("%" in raw or "percent" in raw.lower())
     # No percent reaches a thousand, so a point in one is always a decimal point.
     number = _number(raw, Mark.POINT if isinstance(raw, str) and "," not in raw else mark, ("%", "percent"))
     if 0 < number <= 1 and not signed:
+        if field.bare_fraction:
+            return number
         raise BareFraction(number)
     return as_fraction(number)
 
@@ -137,10 +139,8 @@ def _substance(raw: Raw, field: Field) -> str:
 
 
 def _item(raw: Raw, field: Field) -> str:
-    if name := item_name(shown(raw)):
-        return name
-    guess = did_you_mean(shown(raw), ITEM_SPELLINGS)
-    raise Fault(Error.UNKNOWN_CHOICE, f"is not a figure of the report.{guess} {field.help}")
+    """What is no total or form line may be a toxic, which validation looks up."""
+    return item_name(shown(raw)) or _text(raw, field)
 
 
 _READERS: dict[Kind, Callable[[Raw, Field], Value]] = {

@@ -15,7 +15,7 @@ from batch.intake.numbers import Mark
 from batch.intake.records import Row
 from batch.intake.totals_rows import Totals, Verdict
 from batch.layout import LAST_PERIOD_HEADING
-from batch.layout.items import ITEMS, UNIT_WORDS
+from batch.layout.items import ITEMS, METHANE_TONS, UNIT_WORDS
 from batch.layout.model import Field, Kind
 from batch.problems import Code, Error, Fault, Problem, Warn
 from batch.text import closest, fold, quoted
@@ -74,7 +74,9 @@ def _unit_words(row: Row, fields: dict[str, Field]) -> tuple[str, ...]:
     if unit := row.text("unit"):
         return (unit, *fields["unit"].choices.get(unit, ()))
     if item := row.text("item"):
-        return UNIT_WORDS[ITEMS[item].unit if item in ITEMS else "lb"]
+        if item in ITEMS:
+            return UNIT_WORDS[ITEMS[item].unit]
+        return UNIT_WORDS["tons" if item == METHANE_TONS else "lb"]
     return ()
 
 

@@ -8,11 +8,16 @@ from enum import Enum, auto
 from batch.intake.formats.grid import Raw
 from batch.intake.headings import Header
 from batch.intake.records import Row
-from batch.layout.model import Field, Kind
+from batch.layout.model import Kind
 from batch.problems import Problem, Warn
 from batch.text import fold
 
 _LABEL = re.compile(r"(?:(?:grand |sub[ -]?)?total(?:s|es)?|sum)\b(.{0,40})", re.I)
+_OF_A_TOTAL = re.compile(  # what may follow the word Total in a label, as against in a name like Total Dairy Inc
+    r"(?:\W|\d|(?:all|of|the|head|count|animals|cows|cattle|birds|herds?|farms|dairies|facilities|sources|rows"
+    r"|gallons|tons|pounds|therms|usage|used|county|district)\b|(?:for|in|by)\b.*)*",
+    re.I,
+)
 _SHARED_CHOICES = ("unit", "form")  # a totals row may repeat these, so they do not make it a source
 
 
@@ -53,8 +58,8 @@ class Totals:
         return {k: v for k, v in row.values.items() if isinstance(v, float) and k == (quantity or k)}
 
     def judge(self, row: Row, cells: dict[int, Raw]) -> Verdict:
-        labels: list[tuple[Field | None, bool]] = [
-            (self.header.fields.get(column), not fold(label[1]))
+        labels = [
+            (self.header.fields.get(column), label[1])
             for column, raw in cells.items()
             if isinstance(raw, str) and (label := _LABEL.fullmatch(raw))
         ]
@@ -70,8 +75,17 @@ class Totals:
             if key not in _SHARED_CHOICES and not self.fields[key].is_numeric
         )
         if labels:
-            certain = adds_up or unnamed or any(alone for _, alone in labels)
-            return Verdict.TOTAL if certain else Verdict.NAMED_LIKE_A_TOTAL
+            plain = any(_OF_A_TOTAL.fullmatch(rest) for _, rest in labels)
+            answered = (
+                row.typed.keys() - figures.keys() - {*_SHARED_CHOICES, "period", *(f and f.key for f, _ in labels)}
+            )
+            if (
+                any(not fold(rest) for _, rest in labels)
+                or (plain and unnamed)
+                or (adds_up and (plain or not answered))
+            ):
+                return Verdict.TOTAL
+            return Verdict.SOURCE if unnamed else Verdict.NAMED_LIKE_A_TOTAL
         only_numbers = all(self.fields[key].is_numeric for key in row.typed)
         if (unnamed or only_numbers) and row.number - 1 in self.header.grid.summing_rows:
             return Verdict.TOTAL

@@ -5,7 +5,7 @@ from batch.layout.model import NO, YES, YES_NO, Field, Kind
 VOC, CH4, SPOG, NOX, SOX, CO, PM = CRITERIA = ("VOC", "CH4", "SPOG", "NOx", "SOx", "CO", "PM")
 FEE_POLLUTANTS = (VOC, SPOG, NOX, SOX, CO, PM)
 AMMONIA = "Ammonia"
-AMMONIA_CAS = "7664417"
+AMMONIA_CAS, DIESEL_PM_CAS = "7664417", "9901"
 
 TONS = ("ton", "tons", "t", "short tons", "tons/yr", "tons/year", "tpy")
 GALLONS = ("gal", "gals", "gallon", "gallons")

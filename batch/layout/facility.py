@@ -142,8 +142,23 @@ FACILITY = Sheet(
         ),
         *_section(
             STATUS,
+            Field(
+                "operated_from",
+                "Operated From",
+                Kind.DATE,
+                "Only if you opened or bought it during the period. Then give head counts as the average while "
+                "operating.",
+            ),
+            Field(
+                "operated_to",
+                "Operated To",
+                Kind.DATE,
+                "Only if you closed or sold it during the period: your last day. Then give head counts as the "
+                "average "
+                "while operating.",
+            ),
             Field("shutdown", "Shutdown Date", Kind.DATE, "If the facility has closed."),
-            _text("Change of Ownership", "The new owner and the date."),
+            _text("Change of Ownership", "The new owner and the date. Each owner files under its own ID."),
             _text("Change in Equipment Location", "The new address and the date."),
             _text("Variance or Abatement Case Number"),
             _text("Reason for Zero Emissions", "Why you have nothing to report, or much less than before."),
@@ -161,6 +176,8 @@ FACILITY = Sheet(
     farm=True,
     aliases=("Facilities", "Facility Information"),
 )
+
+OPERATED = ("operated_from", "operated_to")
 
 ZERO_REASONS = ("reason_for_zero_emissions", "shutdown", "change_of_ownership", "change_in_equipment_location")
 """The answers, any of which explains a report of no emissions."""

@@ -59,7 +59,8 @@ LIVESTOCK = Sheet(
             "head",
             "Annual Average Head",
             Kind.NUMBER,
-            "The average number over the year, as you told the water board.",
+            "The average number over the year, as you told the water board. For part of a year, the average while "
+            "operating.",
             "head",
             required=True,
             aliases=("Head", "Head Count", "Average Head", "Number of Animals"),
@@ -84,6 +85,7 @@ LIVESTOCK = Sheet(
     quantity="head",
     identity=("animal",),
     aliases=("Animals",),
+    one_device=True,
 )
 
 MANURE_SPLIT = Sheet(
@@ -113,6 +115,7 @@ MANURE_SPLIT = Sheet(
     ),
     farm=True,
     quantity="share",
+    identity=("disposal",),
 )
 
 POULTRY_FEED = Sheet(

@@ -35,6 +35,7 @@ FORMS = {
     )
 } | {"CR": Form("CR", "Emissions Reported on Form CR", FEE_POLLUTANTS, "c")}
 
+BURNING_FORMS = ("B1", "B1U", "B2", "B2U")
 STANDING_ALONE, TOXIC_CREDITS = "TAC", "WT"
 CREDITED_TO = {form.credits: form.name for form in FORMS.values() if form.credits}
 CREDIT_FORMS = (*CREDITED_TO, TOXIC_CREDITS)

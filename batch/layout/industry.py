@@ -68,6 +68,7 @@ ORGANICS = Sheet(
     ),
     quantity="usage",
     aliases=("Use of Organics",),
+    earns_credit=True,
 )
 
 SPRAY_COATING = Sheet(
@@ -103,6 +104,7 @@ SPRAY_COATING = Sheet(
         *own_factors("lb/gal", PM),
     ),
     quantity="gallons",
+    earns_credit=True,
 )
 
 CHROMIUM_PLATING = "Hexavalent Chromium Plating"
@@ -201,6 +203,7 @@ OTHER_SOURCES = Sheet(
         RULE,
     ),
     quantity="throughput",
+    earns_credit=True,
 )
 
 _SUBSTANCE = Field(
@@ -211,6 +214,23 @@ _SUBSTANCE = Field(
     aliases=("Toxic", "Chemical"),
 )
 _CAS = Field("cas", "CAS Number", Kind.CAS, "Such as 71-43-2. Not needed if you pick the name.", aliases=("CAS",))
+_UNLISTED = (
+    Field(
+        "family",
+        "Family",
+        Kind.SUBSTANCE,
+        "Only for a compound that is not on the list: the metal or the family that it counts as.",
+        aliases=("Counts As", "Toxic Family"),
+    ),
+    Field(
+        "part",
+        "Weight Fraction",
+        Kind.PERCENT,
+        "With Family: the metal's share of the compound's weight, such as 38%.",
+        "%",
+        bare_fraction=True,
+    ),
+)
 
 TOXICS = Sheet(
     "toxics",
@@ -242,7 +262,9 @@ TOXICS = Sheet(
         replace(_UNIT, required=False, help="Standing alone only."),
         replace(DENSITY, help="Standing alone only, with gallons and Weight Percent."),
         Field("description", "Description", Kind.TEXT, "Standing alone only, such as Degreaser."),
+        *_UNLISTED,
     ),
+    earns_credit=True,
     quantity="usage",
     identity=("description",),
 )
@@ -263,6 +285,14 @@ WASTE_CREDITS = Sheet(
         replace(DENSITY, help="Of the substance. Not needed for pounds."),
         yes_no("lab", "Lab Analyzed", "Yes earns the full credit, and No earns half."),
         replace(PERMITTED, help="VOC and SPOG only: was the source permitted? Blank means Yes."),
+        Field(
+            "host",
+            "From Source",
+            Kind.TEXT,
+            "The Material, Source Name or Description of the source that the waste came from.",
+            aliases=("Source Name", "Source"),
+        ),
+        *_UNLISTED,
     ),
     quantity="quantity",
 )

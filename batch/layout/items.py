@@ -49,6 +49,8 @@ def spellings_of(key: str) -> tuple[str, ...]:
 
 
 ITEM_SPELLINGS = {fold(word): key for key in ITEMS for word in spellings_of(key)}
+METHANE_TONS = "Methane tons"  # on Forms C and CU, though it is no column of `facilities.csv`
+ITEM_SPELLINGS |= {fold(f"{name} {word}"): METHANE_TONS for name in ("CH4", "Methane") for word in ("", *TONS)}
 _POLLUTANTS = {fold(word): name for name, words in POLLUTANT_NAMES.items() for word in (name, *words)}
 _LINE = re.compile(r"(?:form )?((?:[ber]\du?|cr|tac) ?- ?\d+)[ :,/_]+(.+?)(?:[ _]\(?(?:lbs?|pounds)\)?)?", re.I)
 
@@ -60,6 +62,11 @@ def item_name(text: str) -> str | None:
     return ITEM_SPELLINGS.get(fold(text))
 
 
+def substance_in(item: str) -> str:
+    """`Benzene`, from `Benzene pounds` or `Total benzene (lb)`."""
+    return re.sub(r"^(?:total|net) |[ _,]+\(?(?:lbs?|pounds)\)?$", "", item, flags=re.I)
+
+
 REPORTED = Sheet(
     "reported",
     "Reported",
@@ -69,7 +76,7 @@ REPORTED = Sheet(
             "item",
             "Item",
             Kind.ITEM,
-            "Pick a total, or type a form line and pollutant, such as B4-1 VOC, for its pounds.",
+            "Pick a total, or type a toxic (Benzene pounds) or a form line and pollutant (B4-1 VOC).",
             required=True,
         ),
         Field("value", "Value", Kind.NUMBER, "Your own figure.", required=True, minimum=-LARGEST),

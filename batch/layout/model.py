@@ -45,6 +45,7 @@ class Field:
     aliases: tuple[str, ...] = ()
     unit_words: tuple[str, ...] = ()  # what may follow a number typed as text, as in `900 head`
     blank_means: str | float | None = None  # the answer that a blank stands for
+    bare_fraction: bool = False  # of a percent: 0.38 with no sign is 38%
     minimum: float = 0
     maximum: float = LARGEST
     farm: bool = True  # shown on the farm template
@@ -77,6 +78,8 @@ class Sheet:
     quantity: str = ""  # the key of the field that says how much
     identity: tuple[str, ...] = ()  # the fields that, with its name, tell a source from period to period
     aliases: tuple[str, ...] = ()
+    one_device: bool = False  # its rows count once for the device fee
+    earns_credit: bool = False  # waste from its sources may be credited
 
     def __getitem__(self, key: str) -> Field:
         return self.by_key[key]

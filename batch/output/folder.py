@@ -9,6 +9,7 @@ import errno
 import hashlib
 import os
 import shutil
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO, Self
@@ -19,6 +20,7 @@ from batch.errors import RunError
 from batch.intake.discover import STATE_FOLDER
 
 KEPT = "kept"
+_WHAT_IS_IN = {"reports": "report", "returned": "returned file", "drafts": "draft"}
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -67,6 +69,7 @@ class OutputFolder:
         self._inputs = {
             real.relative_to(root).as_posix() for file in inputs if (real := file.resolve()).is_relative_to(root)
         }
+        self._removed: Counter[str] = Counter()  # by folder
         self._earlier: dict[str, set[str]] = {}
         self._current: dict[str, set[str]] = {}
 
@@ -95,13 +98,13 @@ class OutputFolder:
         shutil.rmtree(self.spool, ignore_errors=True)
         self._lock.release()
 
-    def write(self, name: str, data: bytes, keep_edits: bool = False) -> None:
-        with self.open(name, keep_edits, hashlib.sha256(data).hexdigest()) as file:
+    def write(self, name: str, data: bytes) -> None:
+        with self.open(name, hashlib.sha256(data).hexdigest()) as file:
             file.write(data)
 
     @contextlib.contextmanager
-    def open(self, name: str, keep_edits: bool = False, digest: str = "") -> Iterator[BinaryIO]:
-        """A file that takes its name once it is whole. With `keep_edits`, an edited earlier one is moved aside."""
+    def open(self, name: str, digest: str = "") -> Iterator[BinaryIO]:
+        """A file that takes its name once it is whole. An earlier one that someone edited is moved aside."""
         partial, target = self.spool / "output.part", self.path / name
         try:
             with partial.open("wb") as file:
@@ -111,7 +114,7 @@ class OutputFolder:
                 return
             digest = digest or _digest(partial)
             target.parent.mkdir(exist_ok=True)
-            if (keep_edits or name not in self._earlier) and target.is_file() and not self._is_ours(name, digest):
+            if target.is_file() and not self._is_ours(name, digest):
                 self._move_aside(name)
             with self._journal.open("a", encoding="utf-8") as journal:
                 journal.write(f"\n{digest} {name}")
@@ -145,6 +148,7 @@ class OutputFolder:
                     self._current[name] = self._earlier[name]
                 elif target.is_file() and self._is_ours(name):
                     target.unlink()
+                    self._removed[PurePosixPath(name).parent.name] += 1
                 elif target.is_file():
                     self._move_aside(name)
                 if target.parent != self.path:
@@ -160,6 +164,13 @@ class OutputFolder:
     def finish(self) -> None:
         """Remove what is still stale, and shorten the journal to what is there now."""
         self.remove_stale()
+        for folder, count in self._removed.items():
+            what = _WHAT_IS_IN.get(folder, "file") + "s" * (count > 1)
+            self.remarks.append(
+                f"Removed {count:,} earlier {what} from {self.path / folder} that this run did not write. The "
+                "folder "
+                "shows the last run alone."
+            )
         entries = "".join(
             f"\n{digest} {name}" for name, found in sorted(self._current.items()) for digest in sorted(found)
         )

@@ -90,7 +90,7 @@ def publish(
             folder.note_failure(name, made.reason)
         else:
             for path, data in made.items():
-                folder.write(path, data, keep_edits=path.startswith(("returned/", "drafts/")))
+                folder.write(path, data)
         progress.advance()
 
     progress.stage("Writing", 1 + sum(map(any, names)))

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-import numpy as np
 import pandas as pd
 
 from batch.calculation import Calculation
-from batch.excel.rounding import excel_round
+from batch.excel.formulas import column
+from batch.forms import rules
 from batch.layout import TABLES
 from batch.layout.items import ITEMS
 from batch.layout.statuses import BILLED, HELD, NOT_BILLED, REJECTED
@@ -21,22 +21,22 @@ _LARGEST, _COMMONEST = 5, 8
 def summarize(calculation: Calculation, result: Result, links: list[str], roster: dict[str, str] | None) -> Summary:
     """`links` has each submission's report or returned copy."""
     facilities = result.facilities.assign(report=links)
-    unpaid = excel_round(facilities["amount_due"] - facilities["amount_enclosed"].fillna(0), 2)
-    facilities = facilities.assign(outstanding=np.maximum(unpaid, 0), overpaid=np.maximum(0 - unpaid, 0))
+    due, paid = column(facilities["amount_due"]), column(facilities["amount_enclosed"].fillna(0))
+    facilities = facilities.assign(
+        outstanding=rules.excess(due, paid).values, overpaid=rules.excess(paid, due).values
+    )
     status = facilities["status"]
     billed = facilities[status.isin(BILLED)]
     emitted = [key for key, item in ITEMS.items() if item.pollutant]
 
     emissions = result.emissions[result.emissions["pollutant"].isin(KIND_POLLUTANTS)]
-    pounds = emissions.groupby(["kind", "pollutant"])["pounds"].sum().to_dict()
+    pounds = emissions.groupby(["kind", "pollutant"])["pounds"].sum(skipna=False).to_dict()
     kinds = [sheet.name for sheet in TABLES if any((sheet.name, name) in pounds for name in KIND_POLLUTANTS)]
     blocked = Counter((rate.period, rate.label, rate.workbook, rate.cell) for rate in calculation.missing_rates)
     return Summary(
         periods=", ".join(sorted(set(facilities["period"]) - {""}, key=position)),
         statuses={name: int((status == name).sum()) for name in (*BILLED, *NOT_BILLED)},
-        money={
-            key: float(facilities.loc[status.isin(which), column].sum()) for key, (column, which) in MONEY.items()
-        },
+        money={key: float(facilities.loc[status.isin(which), name].sum()) for key, (name, which) in MONEY.items()},
         tons={key: Emitted(float(billed[key].sum()), int(billed[key].isna().sum())) for key in emitted},
         by_kind={kind: {name: pounds.get((kind, name), 0.0) for name in KIND_POLLUTANTS} for kind in kinds},
         largest={

@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from batch.excel.twins import Twin, choose
-from batch.factors.combustion_keys import AMMONIA_VARIANTS, FILINGS, GAS, MEASURE, NO_CATALYST, SIZES
-from batch.factors.layout import EMISSION_FACTORS, PER_MMBTU, PER_SULFUR
+from batch.excel.twins import ONE, Texts, Twin, choose
+from batch.factors.combustion_keys import AMMONIA_VARIANTS, FILINGS, GAS, MEASURE, NO_CATALYST, NO_SUCH_PAIRS, SIZES
+from batch.factors.layout import BY_SULFUR, EMISSION_FACTORS, PER_METHANE, PER_MMBTU, SUPPLEMENT
 from batch.forms.frames import records
 from batch.layout.combustion import COMBUSTION, FUEL_UNITS, NATURAL_GAS
-from batch.layout.common import AMMONIA_CAS, CRITERIA
+from batch.layout.common import AMMONIA_CAS, CRITERIA, DIESEL_PM_CAS, NOX, PM, own_key
 from batch.layout.forms import FORMS
 from batch.problems import Error, Warn
 from batch.sources.figures import Figures
+from batch.sources.plausibility import check_fuel
 from batch.sources.rows import Rate, ledger_rows, named, permitted_form, text, typed, typed_for_species
 from batch.text import listed
 from batch.validate.tables import Tables
@@ -21,6 +22,8 @@ from batch.validate.tables import Tables
 SHEET = COMBUSTION
 _LIQUID_UNITS = ("gallons", "1000 gallons")
 _HEAT_UNITS = ("therms", "MMBtu")
+_SULFUROUS = ("Diesel", "Gasoline", "Jet Fuel")
+_THERMS_PER_MMBTU = 10
 _PPM_PER_PERCENT = 10_000
 _NO_TABLE = "No default toxics are on file for it: list them on the Toxics sheet, with ammonia even if that is 0."
 
@@ -68,40 +71,80 @@ def check(tables: Tables, rows: pd.DataFrame) -> None:
         for name, burns in set(pairs)
     }
     by_size = np.array([SIZES[0] in on_file[pair] for pair in pairs])
-    text_ = "is blank, and this equipment's factors depend on its size. Type the rating on its nameplate."
-    tables.flag(SHEET, rows, by_size & rows["rating"].isna(), "rating", Error.MISSING_VALUE, text_)
-    text_ = "is no rating. Type the rating on the nameplate, in MMBtu/hr."
-    tables.flag(SHEET, rows, by_size & (rows["rating"] == 0), "rating", Error.OUT_OF_RANGE, text_)
+    words = "is blank, and this equipment's factors depend on its size. Type the rating on its nameplate."
+    tables.flag(SHEET, rows, by_size & rows["rating"].isna(), "rating", Error.MISSING_VALUE, words)
+    words = "is no rating. Type the rating on the nameplate, in MMBtu/hr."
+    tables.flag(SHEET, rows, by_size & (rows["rating"] == 0), "rating", Error.OUT_OF_RANGE, words)
     by_kind = np.array(
         [any("stroke" in v for v in on_file[name, burns]) and "Stroke" not in name for name, burns in pairs]
     )
-    text_ = (
+    words = (
         "is not enough for this fuel. Pick the engine's kind: 2-Stroke Lean, 4-Stroke Lean or 4-Stroke Rich Burn."
     )
-    tables.flag(SHEET, rows, by_kind, "equipment", Error.MISSING_VALUE, text_)
-    text_ = "was not used: only diesel's default factor depends on sulfur."
-    tables.flag(SHEET, rows, rows["sulfur"].notna() & (fuel != "Diesel"), "sulfur", Warn.DOUBTFUL, text_, ["fuel"])
+    tables.flag(SHEET, rows, by_kind, "equipment", Error.MISSING_VALUE, words)
+    words = "was not used: only the default factors of diesel, gasoline and jet fuel depend on sulfur."
+    unused = rows["sulfur"].notna() & ~np.isin(fuel, _SULFUROUS)
+    tables.flag(SHEET, rows, unused, "sulfur", Warn.DOUBTFUL, words, ["fuel"])
+    message = (f"does not fit: {NO_SUCH_PAIRS.get(pair)}. Check Equipment and Fuel." for pair in pairs)
+    tables.flag(SHEET, rows, [pair in NO_SUCH_PAIRS for pair in pairs], "fuel", Error.CONTRADICTION, message)
+    words = (
+        "sets the ammonia factor, and does not lower the default NOx. For that, type an Own NOx Factor from a test."
+    )
+    controlled = rows["ammonia_control"].isin(("SCR", "SNCR")) & rows[own_key(NOX)].isna()
+    tables.flag(SHEET, rows, controlled, "ammonia_control", Warn.DOUBTFUL, words, [own_key(NOX)])
+    figures = Figures.of(tables)
+    check_fuel(
+        tables, rows, (typed(SHEET, rows, "usage") * _conversion(figures, rows) * _heat(figures, rows)).value
+    )
+
+
+def _measures(rows: pd.DataFrame) -> Texts:
+    return np.array([MEASURE.get(name, "") for name in rows["fuel"]], dtype=object)
+
+
+def _conversion(figures: Figures, rows: pd.DataFrame) -> Twin:
+    """From the unit that is typed to the fuel's measure."""
+    unit = text(rows, "unit")
+    return choose(unit == _measures(rows), 1, figures.constants(rows, "Fuel unit", unit))
+
+
+def _heat(figures: Figures, rows: pd.DataFrame) -> Twin:
+    """MMBtu in the fuel's measure. Gas that was typed as heat gets back just the heat that was typed."""
+    fuel, unit = text(rows, "fuel"), text(rows, "unit")
+    gas = figures.constant("Heat content of natural gas")
+    by_volume = choose(fuel == NATURAL_GAS, gas, figures.constants(rows, "Heat content", fuel))
+    as_typed = ONE / (_conversion(figures, rows) * choose(unit == "therms", _THERMS_PER_MMBTU, 1))
+    return choose(np.isin(unit, _HEAT_UNITS), as_typed, by_volume)
+
+
+def _default_factor(figures: Figures, rows: pd.DataFrame) -> Twin:
+    """The figure on file, per mmscf of gas or per 1000 gallons."""
+    per = rows["figure_unit"].astype(str)
+    sulfur = (typed(SHEET, rows, "sulfur") / _PPM_PER_PERCENT).otherwise(figures.constant("Fuel sulfur"))
+    return (
+        Twin.column(rows, "figure")
+        * choose(per.str.startswith(PER_MMBTU), _heat(figures, rows), 1)
+        * choose(per.str.endswith(BY_SULFUR), sulfur, 1)
+        * choose(per == PER_METHANE, figures.constants(rows, "Methane in landfill gas", ""), 1)
+    )
 
 
 def lines(tables: Tables, figures: Figures, rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.assign(variant=pd.Series(_variant(figures, rows), dtype=object))
     rows = rows.merge(_defaults(figures, rows[_SETUP].drop_duplicates()), on=_SETUP, validate="many_to_many")
-    equipment, fuel, unit = text(rows, "equipment"), text(rows, "fuel"), text(rows, "unit")
-    measure = np.array([MEASURE[name] for name in fuel], dtype=object)
-
-    sulfur = (typed(SHEET, rows, "sulfur") / _PPM_PER_PERCENT).otherwise(figures.constant("Fuel sulfur"))
-    per = text(rows, "figure_unit")
-    scale = choose(
-        per == PER_MMBTU, figures.constant("Heat content of natural gas"), choose(per == PER_SULFUR, sulfur, 1)
+    equipment, fuel = text(rows, "equipment"), text(rows, "fuel")
+    default, own_pm = _default_factor(figures, rows), typed(SHEET, rows, own_key(PM))
+    is_capped = (text(rows, "species") == DIESEL_PM_CAS) & own_pm.known  # diesel particulate is part of PM
+    rate = Rate.plain(choose(is_capped, default.at_most(own_pm), default)).or_own(
+        rows, typed_for_species(SHEET, rows)
     )
-    default = Rate.plain(Twin.column(rows, "figure") * scale)
     return ledger_rows(
         SHEET,
         rows,
         permitted_form(rows, [FILINGS[name].form for name in equipment]),
-        typed(SHEET, rows, "usage") * choose(unit == measure, 1, figures.constants(rows, "Fuel unit", unit)),
-        measure,
-        default.or_own(rows, typed_for_species(SHEET, rows)),
+        typed(SHEET, rows, "usage") * _conversion(figures, rows),
+        _measures(rows),
+        rate,
         description=named(rows, equipment + _size_labels(figures, rows) + ", " + fuel),
         material_code=figures.codes(rows, fuel)["code"],
         **figures.codes(rows, equipment, rows["variant"]),
@@ -155,6 +198,7 @@ def _defaults(figures: Figures, setups: pd.DataFrame) -> pd.DataFrame:
     )
     on_file = figures.frame(EMISSION_FACTORS).rename(columns={"variant": "filed_as"})
     found = wanted.merge(on_file, on=["period", "source", "filed_as"], validate="many_to_many")
+    found = found.sort_values("workbook", key=lambda names: names != SUPPLEMENT, kind="stable")
     with_toxics = set(found.loc[~found["species"].isin(CRITERIA), _SETUP].itertuples(index=False, name=None))
     expected = [
         (*setup, name, "") for setup in distinct for name in FORMS[FILINGS[setup.equipment].form].pollutants
@@ -164,5 +208,5 @@ def _defaults(figures: Figures, setups: pd.DataFrame) -> pd.DataFrame:
     both = pd.concat(
         [unknown.assign(figure=np.nan, figure_formula="?", figure_unit=""), found.assign(unknown_hint="")]
     )
-    both = both.drop_duplicates([*_SETUP, "species"], keep="last").drop(columns=["source", "filed_as"])
+    both = both.drop_duplicates([*_SETUP, "species"], keep="last").drop(columns=["source", "filed_as", "workbook"])
     return both[(both["figure"] != 0) | both["species"].isin(CRITERIA)]  # a toxic printed as zero yields no line

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from batch.errors import FactorError
 from batch.excel.twins import Twin
 from batch.factors.layout import CONSTANTS, CONTROLS, EMISSION_FACTORS
-from batch.factors.model import Catalog, Key
+from batch.factors.model import Catalog
 from batch.layout.model import Sheet
+from batch.validate.tables import Tables
 
 KEYS = ["period", "source", "variant", "species"]
 
@@ -30,14 +30,20 @@ class Figures:
         self.periods = sorted(periods)
         self._frames: dict[str, pd.DataFrame] = {}
 
+    @staticmethod
+    def of(tables: Tables) -> "Figures":
+        return Figures(tables.catalog, {submission.period for submission in tables.submissions} - {""})
+
     def frame(self, sheet: Sheet) -> pd.DataFrame:
         if sheet.key not in self._frames:
             records = [
-                (period, *key, figure.value, figure.token, figure.unit)
+                (period, *key, figure.value, figure.token, figure.unit, figure.workbook)
                 for period in self.periods
                 for key, figure in self.catalog.rates_in(sheet.key, period).items()
             ]
-            frame = pd.DataFrame(records, columns=[*KEYS, "figure", "figure_formula", "figure_unit"], dtype=object)
+            frame = pd.DataFrame(
+                records, columns=[*KEYS, "figure", "figure_formula", "figure_unit", "workbook"], dtype=object
+            )
             self._frames[sheet.key] = frame.astype({"figure": float})
         return self._frames[sheet.key]
 
@@ -58,11 +64,7 @@ class Figures:
         return self._join(CONSTANTS, rows, name, variant, "")
 
     def constant(self, name: str, variant: str = "") -> Twin:
-        figure = self.catalog.rates.get(CONSTANTS.key, {}).get(Key(name, variant, ""))
-        if figure is None:
-            raise FactorError(
-                f"No factor workbook has the constant {name} {variant}. Restore its row on Constants."
-            )
+        figure = self.catalog.constant(name, variant)
         return Twin.of(figure.value, figure.token)
 
     def setting(self, rows: pd.DataFrame, name: str) -> Twin:

@@ -24,7 +24,9 @@ from batch.sources import (
     livestock,
     organics,
     other,
+    part_year,
     plating,
+    plausibility,
     poultry_feed,
     spray_coating,
     toxics,
@@ -32,6 +34,7 @@ from batch.sources import (
 )
 from batch.sources.figures import Figures
 from batch.sources.rows import OWN_FACTOR_PAPERS, Rate, ledger_rows, text
+from batch.sources.substances import tac_codes
 from batch.text import listed
 from batch.validate.tables import Tables
 
@@ -48,10 +51,11 @@ _KINDS = (
     plating,
     asbestos,
     other,
-    waste_credits,
 )
 LINES: dict[Sheet, Lines] = {kind.SHEET: kind.lines for kind in _KINDS}
-CHECKS: dict[Sheet, Check] = {kind.SHEET: kind.check for kind in (*_KINDS, toxics) if hasattr(kind, "check")}
+CHECKS: dict[Sheet, Check] = {
+    kind.SHEET: kind.check for kind in (*_KINDS, toxics, waste_credits) if hasattr(kind, "check")
+}
 CHECKS[MANURE_SPLIT] = livestock.check_split
 
 _FIGURE_TOKEN = re.compile(r"\{(\d+)\}")
@@ -62,17 +66,20 @@ def build_ledger(tables: Tables) -> pd.DataFrame:
     for sheet, check in CHECKS.items():
         if sheet.key in tables.frames:
             check(tables, tables.frames[sheet.key])
+    part_year.check(tables)
     ledger = _source_rows(tables)
-    if waste_credits.SHEET.key in tables.frames:
-        waste_credits.check_against_emissions(tables, ledger)
+    if (shipments := tables.sound(waste_credits.SHEET)) is not None:
+        ledger = pd.concat([ledger, *waste_credits.lines(tables, multiply(ledger), shipments)], ignore_index=True)
+    ledger = _describe(tables.catalog, multiply(_number(tables.catalog, ledger)))
     if toxics.SHEET.key in tables.frames:
         toxics.warn_of_double_counts(tables, ledger)
+    plausibility.check_ledger(tables, ledger)
     _warn_of_unknowns(tables, ledger)
     return ledger
 
 
 def _source_rows(tables: Tables) -> pd.DataFrame:
-    figures = Figures(tables.catalog, {submission.period for submission in tables.submissions} - {""})
+    figures = Figures.of(tables)
     parts = [
         lines(tables, figures, rows) for sheet, lines in LINES.items() if (rows := tables.sound(sheet)) is not None
     ]
@@ -82,7 +89,7 @@ def _source_rows(tables: Tables) -> pd.DataFrame:
     if ledger is None:
         nothing = pd.DataFrame(columns=["sid", "position", "period", "species", "row"])
         ledger = ledger_rows(toxics.SHEET, nothing, "", UNKNOWN, "", Rate.plain(UNKNOWN))
-    return _describe(tables.catalog, multiply(_number(tables.catalog, ledger)))
+    return ledger.assign(tac_code=tac_codes(tables.catalog, ledger))
 
 
 def _objects(ledger: pd.DataFrame, values: object) -> "pd.Series[str]":
@@ -95,8 +102,6 @@ def _number(catalog: Catalog, ledger: pd.DataFrame) -> pd.DataFrame:
     def ranks(key: str, order: Sequence[str]) -> np.ndarray:
         return np.asarray(pd.Index(list(order), dtype=object).get_indexer(pd.Index(ledger[key], dtype=object)))
 
-    codes = {cas: substance.tac_code for cas, substance in catalog.substances.items()}
-    ledger["tac_code"] = np.array([codes.get(species, 0) for species in ledger["species"]], dtype=int)
     line = np.stack([ledger["position"], ranks("sheet", list(SHEETS)), ranks("form", FORM_ORDER), ledger["sid"]])
     order = np.lexsort([ranks("species", CRITERIA), ledger["tac_code"].to_numpy(), *line])
     ledger, line = ledger.take(order).reset_index(drop=True), line[:, order]
@@ -152,6 +157,12 @@ def _describe(catalog: Catalog, ledger: pd.DataFrame) -> pd.DataFrame:
             for formula, factor, own, basis in zip(*columns, strict=True)
         ],
     )
+    assumed = [formula for formula, cited in sources.items() if "[assumed]" in cited]
+    ledger["assumed"] = ledger["factor_formula"].isin(assumed) & ~ledger["own"]
+    devices = (
+        (SHEETS[key], n) for key, n in zip(ledger["sheet"].tolist(), ledger["position"].tolist(), strict=True)
+    )
+    ledger["device_name"] = _objects(ledger, [s.name if s.one_device else f"{s.name} {n + 1}" for s, n in devices])
     pairs = zip(ledger["sheet"].tolist(), ledger["row"].tolist(), strict=True)
     ledger["input_cell"] = _objects(ledger, [row.place(SHEETS[key].quantity) for key, row in pairs])
     attach = text(ledger, "attach")

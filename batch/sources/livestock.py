@@ -10,7 +10,19 @@ from batch.layout.farm import BIRDS, DRY, HEIFERS, LIVESTOCK, MANURE_SPLIT, MATU
 from batch.layout.model import NO, YES
 from batch.problems import Error, Warn
 from batch.sources.figures import Figures
-from batch.sources.rows import Rate, for_each, ledger_rows, named, permitted_form, text, typed, typed_for_species
+from batch.sources.part_year import share_operated
+from batch.sources.plausibility import check_herds
+from batch.sources.rows import (
+    Rate,
+    for_each,
+    ledger_rows,
+    named,
+    permitted_form,
+    summed,
+    text,
+    typed,
+    typed_for_species,
+)
 from batch.validate.tables import Tables
 
 SHEET = LIVESTOCK
@@ -37,6 +49,7 @@ def check(tables: Tables, rows: pd.DataFrame) -> None:
         "is not given, so no control was applied. Pick a method, or fill in Manure Split: it may lower the fee."
     )
     tables.flag(SHEET, lacking, first_of_its_row, "disposal", Warn.NO_DISPOSAL, message)
+    check_herds(tables, rows)
 
 
 def check_split(tables: Tables, shares: pd.DataFrame) -> None:
@@ -75,7 +88,7 @@ def lines(tables: Tables, figures: Figures, rows: pd.DataFrame) -> pd.DataFrame:
         SHEET,
         rows,
         permitted_form(rows, "B4"),
-        typed(SHEET, rows, "head") * figures.setting(rows, HEAD_SHARE),
+        typed(SHEET, rows, "head") * figures.setting(rows, HEAD_SHARE) * share_operated(tables, rows),
         "head",
         rate,
         decimals=choose(rounded, figures.setting(rows, DECIMALS), UNKNOWN),
@@ -89,8 +102,14 @@ def _split_control(tables: Tables, figures: Figures, rows: pd.DataFrame) -> Twin
     shares = tables.sound(MANURE_SPLIT)
     if shares is None:
         return ZERO
-    shares = for_each(shares, VOC, AMMONIA)
-    parts = typed(MANURE_SPLIT, shares, "share") * figures.control(shares, shares["disposal"], shares["species"])
+    # One term a method, however many rows it has, keeps the formula within Excel's length.
+    methods = shares.groupby(["sid", "disposal"])["share"]
+    shares = shares.assign(share=methods.transform("sum"), repeated=methods.transform("size") > 1)
+    shares = for_each(shares.drop_duplicates(["sid", "disposal"]), VOC, AMMONIA)
+    share = typed(MANURE_SPLIT, shares, "share")
+    parts = choose(shares["repeated"], summed(share), share) * figures.control(
+        shares, shares["disposal"], shares["species"]
+    )
     groups = shares[["sid", "species"]].assign(mean=parts.value, terms=parts.text + "+").groupby(["sid", "species"])
     means = groups["mean"].sum(skipna=False).to_frame().assign(mean_formula=groups["terms"].sum().str[:-1])
     found = rows[["sid", "species"]].merge(means, how="left", on=["sid", "species"], validate="many_to_one")

@@ -15,6 +15,7 @@ from batch.validate.tables import Tables
 
 SHEET = ORGANICS
 DATA_SHEETS = "The safety data sheet of each material"
+_GRAMS_A_LITER = 119.83  # in one pound a gallon
 _CONTROL_PAPERS = f"{DATA_SHEETS}; The test of each VOC control efficiency"
 
 
@@ -28,11 +29,18 @@ def check_material(tables: Tables, sheet: Sheet, rows: pd.DataFrame, by_weight: 
     both = rows["density"].notna() & rows["gravity"].notna()
     tables.flag(sheet, rows, both, "gravity", Error.GIVEN_TWICE, "is given as well as Density. Clear one of them.")
     heaviest = np.where(by_weight, 1, density(Figures(tables.catalog, set()), sheet, rows).value)
-    message = (
-        "is more than the material itself weighs. Type pounds of VOC per gallon, or per pound if bought by weight."
-    )
+    most = tables.catalog.constant("Most VOC content").value
+    slips = [
+        "Is it a percent? Type pounds of VOC per pound: 0.35 for 35%."
+        if weighed
+        else f"Is it in g/L? Then it is {content / _GRAMS_A_LITER:.3g} lb/gal. Type pounds of VOC per gallon."
+        for content, weighed in zip(rows["voc_content"], np.broadcast_to(by_weight, len(rows)), strict=True)
+    ]
     too_much = rows["voc_content"] > heaviest * 1.01  # data sheets round both figures
-    tables.flag(sheet, rows, too_much, "voc_content", Error.CONTRADICTION, message, ["density", "gravity"])
+    messages = (f"is more than the material itself weighs. {slip}" for slip in slips)
+    tables.flag(sheet, rows, too_much, "voc_content", Error.CONTRADICTION, messages, ["density", "gravity"])
+    messages = (f"is above {most:g} lb/gal, which no material is. {slip}" for slip in slips)
+    tables.flag(sheet, rows, rows["voc_content"] > most, "voc_content", Error.IMPOSSIBLE, messages)
 
 
 def check(tables: Tables, rows: pd.DataFrame) -> None:

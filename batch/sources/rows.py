@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from batch.excel.twins import ONE, UNKNOWN, ZERO, Texts, Twin, by_rule, choose
 from batch.forms import rules
+from batch.forms.model import SUM_OF_LIKE_ROWS
 from batch.layout.common import AMMONIA, AMMONIA_CAS, own_key
 from batch.layout.model import NO, YES, Sheet
 
@@ -26,6 +27,11 @@ def typed(sheet: Sheet, rows: pd.DataFrame, key: str) -> Twin:
     positions = rows["position"].to_numpy()
     tokens = np.array([f"{{{sheet.key}.{n}.{key}}}" for n in range(positions.max() + 1)], dtype=object)
     return Twin.of(rows[key], tokens[positions])
+
+
+def summed(inputs: Twin) -> Twin:
+    """Inputs whose values stand for the sum over all rows of the same `Sheet.identity`, which a report shows."""
+    return Twin.of(inputs.value, [token.replace("}", f".{SUM_OF_LIKE_ROWS}}}") for token in inputs.text])
 
 
 def for_each(rows: pd.DataFrame, *pollutants: str) -> pd.DataFrame:
@@ -124,7 +130,7 @@ def ledger_rows(
     """
     texts: dict[str, object] = {**{key: rows.get(key, "") for key in _BLANK_TEXTS}, **labels}
     texts |= {"sheet": sheet.key, "form": form, "unit": unit}
-    texts |= {key: rows[key] for key in ("period", "species", "row")}
+    texts |= {key: rows[key] for key in ("period", "species", "row")} | {"factor_row": rows["row"]}
     numbers = {"uncontrolled": rate.uncontrolled, "default": rate.default}
     twins = {"throughput": throughput, "factor": rate.factor, "control": rate.control, "device": rate.device}
     for name, twin in (twins | {"decimals": decimals, "mass": mass, "share": share}).items():

@@ -12,8 +12,9 @@ from batch.layout.model import YES
 from batch.problems import Error, Warn
 from batch.sources.organics import DATA_SHEETS
 from batch.sources.rows import Rate, ledger_rows, text, typed
-from batch.sources.substances import identify, with_toxics
-from batch.text import did_you_mean, fold
+from batch.sources.source_names import check_names, name_key
+from batch.sources.substances import identify, weight_fraction, with_toxics
+from batch.text import fold
 from batch.validate.tables import Tables
 
 SHEET = TOXICS
@@ -43,29 +44,13 @@ def check(tables: Tables, rows: pd.DataFrame) -> None:
         tables.flag(SHEET, rows, needed & blank, key, Error.MISSING_VALUE, message, ["host"])
         message = "comes from the source that the row names. Clear this cell, or clear From Source."
         tables.flag(SHEET, rows, ~alone & ~blank, key, Error.GIVEN_TWICE, message)
-    rows["name_key"] = pd.Series([fold(name) or name for name in rows["host"]], dtype=object)
+    rows["name_key"] = pd.Series([name_key(name) for name in rows["host"]], dtype=object)
     _check_hosts(tables, rows[~alone])
 
 
 def _check_hosts(tables: Tables, rows: pd.DataFrame) -> None:
-    names: dict[int, dict[str, list[str]]] = {}
-    for frame in tables.frames.values():
-        if "source_name" in frame:
-            named = frame[frame["source_name"] != ""]
-            for sid, name in zip(named["sid"], named["source_name"], strict=True):
-                names.setdefault(sid, {}).setdefault(fold(name) or name, []).append(name)
-    matches = np.array(
-        [len(names.get(sid, {}).get(key, ())) for sid, key in zip(rows["sid"], rows["name_key"], strict=True)]
-    )
-    lost = rows[matches == 0]
-    messages = (
-        f"is on no other sheet.{did_you_mean(host, {key: found[0] for key, found in names.get(sid, {}).items()})} "
-        "Type a Material or Source Name as it stands there, or clear this cell if the toxic stands alone."
-        for sid, host in zip(lost["sid"], lost["host"], strict=True)
-    )
-    tables.flag(SHEET, lost, True, "host", Error.UNKNOWN_SOURCE, messages)
-    message = "is the name of several sources. Give each source a name of its own."
-    tables.flag(SHEET, rows, matches > 1, "host", Error.UNKNOWN_SOURCE, message)
+    remedy = "Type a Material or Source Name as it stands there, or clear this cell if the toxic stands alone."
+    check_names(tables, SHEET, rows, remedy)
     total = rows.groupby(["sid", "name_key"])["weight"].transform("sum")
     last = ~rows.duplicated(["sid", "name_key"], keep="last")
     message = "has ingredients that add up to more than 100%. Check each Weight Percent."
@@ -95,7 +80,7 @@ def _papers(rows: pd.DataFrame) -> np.ndarray:
 
 
 def _rate(rows: pd.DataFrame, mass: Twin, device: Twin) -> Rate:
-    part = Twin.column(rows, "part")
+    part = weight_fraction(SHEET, rows)
     control = typed(SHEET, rows, "control").otherwise(device)
     return Rate.plain(mass * typed(SHEET, rows, "weight") * part, control).or_own(
         rows, typed(SHEET, rows, "factor") * part
@@ -118,9 +103,7 @@ def _tie(ledger: pd.DataFrame, tables: Tables, rows: pd.DataFrame) -> list[pd.Da
         ledger["source_name"] != "", [*_FROM_HOST, "sid", "source_name", "species", "factor", "control", "own"]
     ]
     hosts = hosts.add_prefix("host_").rename(columns={"host_sid": "sid"})
-    hosts["name_key"] = pd.Series(
-        [fold(n) or n for n in hosts["host_source_name"]], index=hosts.index, dtype=object
-    )
+    hosts["name_key"] = pd.Series([name_key(n) for n in hosts["host_source_name"]], index=hosts.index, dtype=object)
     pairs = rows.assign(toxic=np.arange(len(rows))).merge(hosts, on=["sid", "name_key"], validate="many_to_many")
     if pairs.empty:
         return [ledger]

@@ -9,7 +9,7 @@ from batch.intake.records import Submission
 from batch.layout import TABLES
 from batch.layout.common import BASIS, CONTROLLED
 from batch.layout.facility import FACILITY, PERIOD
-from batch.layout.items import REPORTED
+from batch.layout.items import REPORTED, item_name
 from batch.layout.model import YES, Sheet
 from batch.periods import PERIOD_HELP
 from batch.problems import Error, Warn
@@ -67,6 +67,11 @@ def _check_repeats(tables: Tables, sheet: Sheet, rows: pd.DataFrame) -> None:
             rows.duplicated(["sid", "item"]) & ~rows.duplicated(["sid", "item", "value"]) & (rows["item"] != "")
         )
         tables.flag(sheet, rows, repeated, "item", Error.GIVEN_TWICE, "has two different values. Delete one row.")
+        unknown = [
+            bool(item) and not item_name(item) and not tables.catalog.toxic_in(item) for item in rows["item"]
+        ]
+        message = f"is not a figure of the report, so it cannot be compared. {sheet['item'].help}"
+        tables.flag(sheet, rows, unknown, "item", Warn.NOT_READ, message)
         return
     repeated = rows.assign(said=rows["row"].map(lambda row: sheet.stated(row.values))).duplicated(["sid", "said"])
     message = "is in a row that repeats an earlier one. Both were counted: delete one if that is a mistake."
@@ -93,9 +98,7 @@ def _check_inventory(tables: Tables, rows: pd.DataFrame) -> None:
     phased = rows[(rows["phase"] != "") & (rows["period"] != "")]
     if cycle is None or not cycle.value or phased.empty:
         return
-    first = {
-        key.variant: figure.value for key, figure in constants.items() if key.source == "AB2588 phase first due"
-    }
+    first = tables.catalog.constants("AB2588 phase first due")
     years = {period: _inventory_year(tables.catalog, period) for period in phased["period"].unique()}
     due = (phased["period"].map(years) - phased["phase"].map(first)) % cycle.value == 0
     filed = phased["ab2588"] == YES

@@ -23,8 +23,9 @@ class FigureSheet:
         page.columns(40, 12, 14, 11, 112, 44)
 
     def ref(self, figure_id: int) -> str:
+        """An absolute reference, so that a formula still finds it when its own row is sorted elsewhere."""
         if (cell := self.cells.get(figure_id)) is None:
-            cell = self.cells[figure_id] = self.page.ref(self.first_row + 1 + len(self.cells), 1)
+            cell = self.cells[figure_id] = f"{self.page.prefix}$B${self.first_row + 2 + len(self.cells)}"
         return cell
 
     def write(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from batch.excel.addresses import address, letters
 from batch.excel.book import Book, Page
 from batch.layout import LISTS_SHEET, LISTS_TITLE
-from batch.layout.items import ITEMS
+from batch.layout.items import ITEMS, METHANE_TONS
 from batch.layout.model import LARGEST, Field, Kind
 from batch.periods import EARLY_PERIODS, FIRST_CALENDAR_YEAR, PERIOD_HELP
 
@@ -59,7 +59,7 @@ class InputRules:
         if field.kind is Kind.PERIOD:
             return self._list(_PERIODS) | {"error_type": "warning", "error_message": f"Type {PERIOD_HELP}."}
         if field.kind is Kind.ITEM:
-            return self._list(tuple(item.name for item in ITEMS.values())) | {"show_error": False}
+            return self._list((*(item.name for item in ITEMS.values()), METHANE_TONS)) | {"show_error": False}
         if field.kind is Kind.SUBSTANCE and self.substances:
             return self._list(self.substances) | {"show_error": False}
         return {"validate": "any"}

@@ -6,13 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from batch.excel import book as excel
 from batch.excel.addresses import address, block
 from batch.excel.book import Content, Formula, Page
+from batch.excel.formulas import cell, sum_of
 from batch.excel.quick import QuickBook
 from batch.excel.styles import BLUE
-from batch.excel.tables import TOP, Column, Link, LongTable
+from batch.excel.tables import KEY, TOP, Column, Link, LongTable
+from batch.forms import rules
 from batch.layout.common import AMMONIA, FEE_POLLUTANTS
 from batch.layout.forms import POUNDS_PER_TON
 from batch.layout.items import ITEMS
-from batch.layout.statuses import BILLED, COMPLETE, ESTIMATED, INCOMPLETE
+from batch.layout.statuses import BILLED, COMPLETE, ESTIMATED, INCOMPLETE, NOT_ESTIMATED
 from batch.workbooks.summary_model import Summary
 
 _NUMBER_STYLES = {"tons": "two", "lb": "two", "$": "money"}
@@ -57,6 +59,7 @@ _MISSING = (
     Column("Workbook", 26),
     Column("Cell", 28),
     Column("Bills Blocked", 10, "whole"),
+    KEY,
 )
 _NOT_FILED = (Column("Facility ID", 11), Column("Facility Name", 44, "wrap"), Column("What Came", 40))
 _MONEY = {
@@ -84,7 +87,7 @@ _CHART_COLUMN = 4
 def write_summary(summary: Summary) -> bytes:
     book = QuickBook("Annual Emissions Reports: summary")
     first = book.page("Summary")
-    facilities = LongTable.plan(book, "Facilities", list(_FACILITIES.values()), len(summary.facilities["status"]))
+    facilities = LongTable.plan(book, "Facilities", [*_FACILITIES.values(), KEY], len(summary.facilities["status"]))
     emissions = LongTable.plan(book, "Emissions", list(_EMISSIONS.values()), len(summary.emissions["pounds"]))
     problems = LongTable.plan(book, "Problems", list(_PROBLEMS.values()), len(summary.problems["code"]))
     missing = LongTable.plan(book, "Missing Rates", _MISSING, len(summary.missing_rates))
@@ -101,14 +104,15 @@ def write_summary(summary: Summary) -> bytes:
     ]
     note = "Click an ID to open its report. An empty amount is unknown, and the totals leave it out."
     facilities.fill(note, _facility_rows(summary, facilities), totals)
-    note = "Every line of every report. A waste credit is negative, and empty pounds were not estimated."
+    note = "Every line of every report. A waste credit is negative. The total leaves out what was not estimated."
     shown = Formula(
         emissions.over_all("SUBTOTAL(9,{})".format, "Pounds"),
         math.fsum(_known(summary.emissions["pounds"])),
     )
     totals = [None] * (len(_EMISSIONS) - 1)
     totals[list(_EMISSIONS).index("pollutant")] = "Total of the rows that the filter shows"
-    emissions.fill(note, zip(*(summary.emissions[key] for key in _EMISSIONS), strict=True), [*totals, shown])
+    columns = summary.emissions | {"pounds": [v if v == v else NOT_ESTIMATED for v in summary.emissions["pounds"]]}
+    emissions.fill(note, zip(*(columns[key] for key in _EMISSIONS), strict=True), [*totals, shown])
     problems.fill(
         "An error stops a bill, and a warning does not.",
         zip(*(summary.problems[key] for key in _PROBLEMS), strict=True),
@@ -120,6 +124,10 @@ def write_summary(summary: Summary) -> bytes:
     if absent:
         absent.fill("Facilities on the roster that have no accepted report.", summary.not_filed or [])
     return book.close()
+
+
+def _tons(pounds: float) -> float | str:
+    return NOT_ESTIMATED if math.isnan(pounds) else pounds / POUNDS_PER_TON
 
 
 def _known(amounts: list[str | float]) -> Iterator[float]:
@@ -134,7 +142,9 @@ def _facility_rows(summary: Summary, table: LongTable) -> Iterator[list[Content 
         row = TOP + position % (excel.LAST_ROW - TOP)
         for key, (one, other) in (("outstanding", (due, enclosed)), ("overpaid", (enclosed, due))):
             if (amount := columns[key][position]) == amount:
-                cells[key] = Formula(f"MAX(0,ROUND({address(row, one)}-{address(row, other)},2))", amount)
+                cells[key] = Formula(
+                    rules.excess(cell(address(row, one)), cell(address(row, other))).formula, amount
+                )
         if report and cells["facility_id"]:
             cells["facility_id"] = Link(str(cells["facility_id"]), f"external:{report}")
         yield [None if value != value else value for value in cells.values()]
@@ -282,32 +292,36 @@ class _FirstSheet:
                 )
             )
         top, _ = self._block(
-            "What was emitted?", ("As on Form S", "Total", "Reports lacking it"), rows, "two", "whole"
+            "What was emitted?", ("As on Form S", "Total known", "Reports lacking it"), rows, "two", "whole"
         )
         data = [(label, float(total.value)) for label, total, _ in rows[: len(FEE_POLLUTANTS)]]
         self._chart("Criteria pollutants, in tons", top, top + len(data) - 1, 1, data, len(rows) + 3)
 
         def tons(row: int, name: str, pounds: float) -> Formula:
-            formula = f'SUMIFS({{}},{{}},{address(row, 0)},{{}},"{name}")'.format
-            total = self.emissions.over_all(formula, "Pounds", "Kind of Source", "Pollutant")
-            return Formula(f"({total})/{POUNDS_PER_TON}", pounds / POUNDS_PER_TON)
+            where = f'{{}},{address(row, 0)},{{}},"{name}"'
+            total = self.emissions.over_all(f"SUMIFS({{}},{where})".format, "Pounds", "Kind of Source", "Pollutant")
+            unknowns = self.emissions.over_all(
+                f'COUNTIFS({{}},"{NOT_ESTIMATED}",{where})'.format, "Pounds", "Kind of Source", "Pollutant"
+            )
+            return Formula(f'IF({unknowns}=0,({total})/{POUNDS_PER_TON},"{NOT_ESTIMATED}")', _tons(pounds))
 
+        kinds = self.summary.by_kind
+        first, last = self.row + 2, self.row + 1 + len(kinds)
         by_kind: list[Sequence[Content]] = [
             (kind, *(tons(row, name, pounds[name]) for name in KIND_POLLUTANTS))
-            for row, (kind, pounds) in enumerate(self.summary.by_kind.items(), self.row + 2)
+            for row, (kind, pounds) in enumerate(kinds.items(), first)
         ]
         if by_kind:
-            first, last = self.row + 2, self.row + 1 + len(by_kind)
-            sums = [
-                sum(pounds[name] for pounds in self.summary.by_kind.values()) / POUNDS_PER_TON
-                for name in KIND_POLLUTANTS
-            ]
-            by_kind.append(
-                (
-                    "All sources",
-                    *(Formula(f"SUM({block(n, first, last)})", total) for n, total in enumerate(sums, 1)),
+            sums = (
+                Formula(
+                    sum_of(
+                        block(n, first, last), [cell(address(first, n), may_be_unknown=True)], NOT_ESTIMATED
+                    ).formula,
+                    _tons(sum(pounds[name] for pounds in kinds.values())),
                 )
+                for n, name in enumerate(KIND_POLLUTANTS, 1)
             )
+            by_kind.append(("All sources", *sums))
         title = "By kind of source, in tons before the forms round them"
         self._block(title, ("Kind of source", *KIND_POLLUTANTS), by_kind, *["two"] * len(KIND_POLLUTANTS))
 
@@ -315,7 +329,7 @@ class _FirstSheet:
         for key, ranked in self.summary.largest.items():
             heading = _FACILITIES[key].heading
             rows = [
-                (f"{owner} {name}"[:44], Formula(self.facilities.cell(at, heading), value))
+                (f"{owner} {name}"[:44], Formula(self.facilities.lookup(at, heading), value))
                 for at, owner, name, value in ranked
             ]
             top, bottom = self._block(f"Largest emitters: {heading}", ("Facility", heading), rows, "two")
@@ -339,7 +353,7 @@ class _FirstSheet:
 
     def _missing_rates(self) -> None:
         rows = [
-            (f"{period}: {label}", Formula(self.missing.cell(position, "Bills Blocked"), bills))
+            (f"{period}: {label}", Formula(self.missing.lookup(position, "Bills Blocked"), bills))
             for position, (period, label, _, _, bills) in enumerate(self.summary.missing_rates[:10])
         ]
         self._block("Which missing rates block bills?", ("Figure", "Bills blocked"), rows, "whole")

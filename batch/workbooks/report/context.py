@@ -46,6 +46,7 @@ class Listing(NamedTuple):
     codes: str
     cas_numbers: str
     pounds: str
+    devices: str = ""
 
 
 class Tie(NamedTuple):
@@ -132,13 +133,14 @@ class Report:
         def name(token: re.Match[str]) -> str:
             if token[1].isdigit():
                 return self.catalog.figures[int(token[1])].label
-            sheet, _, key = token[1].split(".")
+            sheet, _, key, *_ = token[1].split(".")
             return SHEETS[sheet][key].heading
 
         if formula == "0" or "?" in formula:
             return ""
+        spaced = _NOISE.sub(r"\1)", formula).replace("*", " x ").replace("-", " - ").replace("+", " + ")
         return TOKEN.sub(
-            name, _NOISE.sub(r"\1)", formula).replace("*", " x ").replace("-", " - ").replace("+", " + ")
+            name, spaced.replace("/", " / ").replace("MIN(", "the lesser of (").replace("},{", "} and {")
         )
 
     def unit_label(self, unit: str) -> str:

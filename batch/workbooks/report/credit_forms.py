@@ -23,6 +23,7 @@ _COLUMNS = {
     "Unit": 11,
     "Density (lb/gal)": 10,
     "Pounds per Unit": 12,
+    "Source's Control": 10,
     "Credit": 10,
     "Lab Analyzed": 10,
     "Credit (lb)": 13,
@@ -46,7 +47,9 @@ def write_credits(report: Report, name: str) -> None:
     totals = [total for total in report.filing.forms if total.form == name]
     for row, total in enumerate(totals, bottom + 1):
         page.span(row, 0, _POUNDS - 1, f"Total credit for {total.pollutant} (lb)", "total")
-        summed = sum_where(names, f'"{total.pollutant}"', pounds, (place.here for _, place in lines), NOT_ESTIMATED)
+        summed = sum_where(
+            pounds, {names: f'"{total.pollutant}"'}, (place.here for _, place in lines), NOT_ESTIMATED
+        )
         report.carried[name, total.pollutant] = report.put(
             page, row, _POUNDS, rules.subtotal(summed), 0 - total.pounds, "total two"
         )
@@ -69,7 +72,9 @@ def _write_line(report: Report, row: int, line: Line) -> Cell:
     page.put(row, _AT["Unit"], report.unit_label(line.unit), f"cell {fine(line.throughput)}")
     page.put(row, _AT["Density (lb/gal)"], given("density"), "cell number")
     factor = put("Pounds per Unit", line.factor_formula, line.factor, "cell number")
+    control = put("Source's Control", line.control_formula, line.control, "cell percent")
     share = put("Credit", line.share_formula, line.share, "cell percent center")
     page.put(row, _AT["Lab Analyzed"], str(values.get("lab", NO)), "cell percent center")
-    pounds = rules.line_pounds(quantity.here, rules.credit_factor(factor.here, share.here), bool(line.tac_code))
+    earned = rules.credit_factor(rules.controlled_factor(factor.here, control.here), share.here)
+    pounds = rules.line_pounds(quantity.here, earned, bool(line.tac_code))
     return report.put(page, row, _POUNDS, pounds, 0 - line.pounds, "total two")

@@ -9,6 +9,7 @@ from batch.layout import facility
 from batch.layout.facility import FACILITY
 from batch.layout.model import NO, YES, Kind
 from batch.workbooks.report.context import FIRST_ROW, Report, twin
+from batch.workbooks.report.toxic_forms import references
 
 _DECLARATION = (
     "By signing, I declare under penalty of perjury that the throughput and emissions in this report are true for "
@@ -89,12 +90,12 @@ def write_form_a(report: Report) -> None:
         rest = [line for line in own if math.isnan(line.default)]
         row = _own_factors(report, page, row + 2, "The facility's factors where there is no default", rest)
 
-    papers: dict[str, list[str]] = {text: [] for key, text in _REQUEST_PAPERS.items() if key in answers.values}
+    papers: dict[str, list[Line]] = {text: [] for key, text in _REQUEST_PAPERS.items() if key in answers.values}
     if answers.text("refund") == YES:
         papers["Proof of the payments, for the refund request"] = []
     for line in report.filing.lines:
         for paper in filter(None, line.attach.split("; ")):
-            papers.setdefault(paper, []).append(line.reference)
+            papers.setdefault(paper, []).append(line)
     page.put(row + 2, 0, "Documents to attach" + ("" if papers else ": none"), "subtitle")
     for at, (paper, lines) in enumerate(papers.items(), row + 3):
-        page.across(at, f"{paper} ({', '.join(dict.fromkeys(lines))})" if lines else paper, "cell")
+        page.across(at, f"{paper} ({references(lines)})" if lines else paper, "cell")

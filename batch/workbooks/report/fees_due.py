@@ -6,11 +6,12 @@ import re
 from batch.excel.addresses import address, block
 from batch.excel.book import Formula, Page
 from batch.excel.cells import Cell
-from batch.excel.formulas import Term, cell, sum_of
+from batch.excel.formulas import Term, added, cell, sum_of
 from batch.factors.layout import FLAT_FEE
 from batch.forms import rules
 from batch.layout.common import CRITERIA, FEE_POLLUTANTS
-from batch.layout.facility import FACILITY
+from batch.layout.facility import FACILITY, OPERATED
+from batch.layout.farm import LIVESTOCK
 from batch.layout.forms import FORMS
 from batch.layout.items import ITEMS, POLLUTANT_NAMES
 from batch.layout.statuses import INCOMPLETE, NOT_ESTIMATED
@@ -19,6 +20,14 @@ from batch.text import listed
 from batch.workbooks.report.context import FIRST_ROW, Report
 from batch.workbooks.report.toxic_fees import ToxicFees
 
+_URGENT = (
+    Warn.NO_RATE,
+    Warn.NOT_ESTIMATED,
+    Warn.OVERPAYMENT,
+    Warn.IMPLAUSIBLE,
+    Warn.ASSUMED_FACTOR,
+    Warn.OWN_FACTOR,
+)
 _FEE = 5  # column (e) of Form S
 
 
@@ -101,9 +110,8 @@ def _write_lines(report: Report, row: int, criteria_fees: list[Cell], toxics_fee
         row += 1
         return place
 
-    def total(*lines: Cell) -> Term:
-        span = f"{lines[0].here.formula}:{lines[-1].here.formula}"
-        return rules.cents(sum_of(span, (place.here for place in lines), report.unknown))
+    def operands(*lines: Cell) -> list[Term]:
+        return [place.here.or_says(report.unknown) for place in lines]
 
     def given(key: str) -> str:
         return f"{{{FACILITY.key}.0.{key}}}"
@@ -112,19 +120,30 @@ def _write_lines(report: Report, row: int, criteria_fees: list[Cell], toxics_fee
         return cell(f"N({given(key)})")
 
     label = "1. Total emission fees for all criteria pollutants"
-    fees = [line(label, total(*criteria_fees), bill.criteria_fee, item="Criteria fee")]
+    span = f"{criteria_fees[0].here.formula}:{criteria_fees[-1].here.formula}"
+    total = rules.cents(sum_of(span, (fee.here for fee in criteria_fees), report.unknown))
+    fees = [line(label, total, bill.criteria_fee, item="Criteria fee")]
     label = "2. Toxic air contaminant and ozone depleter fees, from Form TACS"
     fees.append(line(label, toxics_fee.away, bill.toxics_fee, item="Toxics fee"))
     if not (flat := report.schedule.settings[FLAT_FEE]).is_zero:
         fees.append(line("2a. Flat fee per facility", flat.term, bill.flat_fee))
-    due = line("3. Total fees due", total(*fees), bill.total_fee, "total", "Total fee")
+    first, second, *flat_line = operands(*fees)
+    due = line(
+        "3. Total fees due", rules.total_fee(first, second, added(flat_line)), bill.total_fee, "total", "Total fee"
+    )
     criteria = line("4. Installments paid: criteria pollutants", paid("criteria_paid"), filer.criteria_paid)
     toxics = line("5. Installments paid: toxics", paid("toxics_paid"), filer.toxics_paid)
     owed = rules.balance_due(due.here, criteria.here, toxics.here)
     balance = line("6. Balance due (line 3 - line 4 - line 5)", owed, bill.balance, item="Balance due")
     surcharge = rules.late_surcharge(balance.here, cell(given("date_paid")), report.own_schedule)
     late = line("7. Late payment surcharge", surcharge, bill.late_surcharge, item="Late surcharge")
-    line("8. Amount due (line 6 + line 7)", total(balance, late), bill.amount_due, "total", "Amount due")
+    line(
+        "8. Amount due (line 6 + line 7)",
+        rules.amount_due(*operands(balance, late)),
+        bill.amount_due,
+        "total",
+        "Amount due",
+    )
     check = report.submission.facility.text("check_number")
     how = f", check number {check}" if check else " (write your facility ID on the check)"
     page.span(row, 0, _FEE - 1, f"9. Amount enclosed{how}", "cell")
@@ -141,10 +160,24 @@ def write_notes(report: Report, row: int, tie_out: Formula) -> None:
         f"Status as filed: {bill.status}",
         "alert" if bill.status == INCOMPLETE or report.is_estimate else "bold",
     )
-    urgent = [p for p in problems if p.code in (Warn.NO_RATE, Warn.NOT_ESTIMATED, Warn.OVERPAYMENT)][:4]
+    urgent = [p for p in problems if p.code in _URGENT][:6]
     notes = [(f"{p.place}: {p.message}" if p.place else p.message, "") for p in urgent]
     if others := len(problems) - len(urgent):
         notes.append((f"The Checks sheet has {others} {'more ' * bool(urgent)}warning{'s' * (others > 1)}.", ""))
+    answers = report.submission.facility
+    if answers.values.keys() & OPERATED and LIVESTOCK.key in report.submission.tables:
+        days = " ".join(
+            f"{word} {answers.text(key)}"
+            for word, key in zip(("from", "to"), OPERATED, strict=True)
+            if key in answers.values
+        )
+        notes.append(
+            (
+                f"The facility operated {days}. Head counts are scaled by that share of the period's days "
+                "(assumed).",
+                "",
+            )
+        )
     if any(line.attach for line in report.filing.lines):
         notes.append(("Form A lists documents to attach.", ""))
     notes.append(("Column (d) is 0 below a pollutant's threshold. Methane bears no fee.", "note"))
@@ -156,7 +189,7 @@ def write_notes(report: Report, row: int, tie_out: Formula) -> None:
     if books and report.submission.period.isdigit() and int(report.submission.period) > newest:
         stated = "; ".join(f"{name.removesuffix('.xlsx')}, {dates[name]}" for name in sorted(books))
         notes.append((f"The emission factors are the latest on file: {stated}. Newer ones may exist.", "note"))
-    if any("AP-42" in figure.citation and figure.unit.startswith("lb/") for figure in used):
+    if any("US EPA" in figure.citation and figure.unit.startswith("lb/") for figure in used):
         notes.append(
             ("Some combustion factors are US EPA AP-42 uncontrolled factors, and not the district's.", "note")
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from batch.excel.addresses import address, block
 from batch.excel.book import Page
 from batch.excel.cells import Cell, cell_at
-from batch.excel.formulas import Term, column, sum_of
+from batch.excel.formulas import Term, column, sum_of, sum_where
 from batch.excel.styles import fine
 from batch.factors.layout import BASE_FEE, DEVICE_FEE, POTENCY_FEE
 from batch.factors.model import ToxicFee
@@ -81,11 +81,11 @@ def write_form_tacs(report: Report) -> ToxicFees:
     if not (base := schedule.settings[BASE_FEE]).is_zero:
         tests = block(_REACHED, top, row - 1)
         reached = sum_of(tests, (line.reached.here for line in priced), report.unknown)
-        charge = rules.base_fee(sum_of(tests, (), ""), reached, base.term.or_says(report.unknown))
+        charge = rules.base_fee(sum_of(tests, (), ""), reached, base, report.unknown)
         foot("Base fee, once any toxic reaches its threshold", charge, bill.base_fee)
     if not (each := schedule.settings[DEVICE_FEE]).is_zero and report.filing.devices:
         charge = rules.device_fee(_write_devices(report, page, row + 3).here, each.term.or_says(report.unknown))
-        foot("Device fee, for the sources counted below", charge, bill.device_fee)
+        foot("Device fee, for the devices counted below", charge, bill.device_fee)
     total = rules.cents(sum_of(block(_FEE, top, row - 1), (fee.here for fee in fees), report.unknown))
     foot("Total fee due, carried to Form S, line 2", total, bill.toxics_fee)
     if len(report.filing.devices) < 10:
@@ -123,22 +123,23 @@ def _write_line(
 
 
 def _write_devices(report: Report, page: Page, row: int) -> Cell:
-    """Which source rows reach a threshold alone. Returns the cell that counts them."""
-    page.row(
-        row, ("TAC Code", "Sources tested for the device fee", "Input cell", "Pounds", "Reached", "Counts"), "head"
-    )
-    places = {(line.sheet, line.position): line.input_cell for line in report.filing.lines}
-    listed: dict[tuple[str, int, int], list[Term]] = {}
-    for line, place in report.listings[STANDING_ALONE].lines:
-        listed.setdefault((line.sheet, line.position, line.tac_code), []).append(place.away)
+    """Which devices reach a threshold alone. Returns the cell that counts them."""
+    page.row(row, ("TAC Code", "Tested for the device fee", "Device", "Pounds", "Reached", "Counts"), "head")
+    listing = report.listings[STANDING_ALONE]
+    listed: dict[tuple[str, int], list[Term]] = {}
+    for line, place in listing.lines:
+        listed.setdefault((line.device_name, line.tac_code), []).append(place.away)
     top = row = row + 1
     counted = []
-    for source, group in groupby(report.filing.devices, lambda device: (device.sheet, device.position)):
+    for name, group in groupby(report.filing.devices, lambda device: device.device_name):
         first, tests = row, []
         for device in group:
-            fee, cells = report.schedule.toxics[device.tac_code], listed[*source, device.tac_code]
-            page.row(row, (device.tac_code, fee.name, places[source]), ("cell center", "cell", "cell wrap"))
-            total = rules.toxic_subtotal(sum_of(",".join(term.formula for term in cells), cells, NOT_ESTIMATED))
+            fee = report.schedule.toxics[device.tac_code]
+            page.row(row, (device.tac_code, fee.name, name), ("cell center", "cell", "cell wrap"))
+            matches = {listing.codes: address(row, _CODE), listing.devices: address(row, 2)}
+            total = rules.toxic_subtotal(
+                sum_where(listing.pounds, matches, listed[name, device.tac_code], NOT_ESTIMATED)
+            )
             pounds = report.put(page, row, 3, total, device.pounds, f"cell {fine(device.pounds)}")
             tests.append(report.put(page, row, 4, rules.reaches(pounds.here, fee), device.reached, "cell whole"))
             page.put(row, 5, None, "cell")

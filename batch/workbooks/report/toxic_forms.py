@@ -16,7 +16,7 @@ from batch.layout.statuses import NOT_ESTIMATED
 from batch.workbooks.report.context import FIRST_ROW, ZERO, Listing, Report, twin
 from batch.workbooks.report.source_forms import factor_origin
 
-_CODE, _CAS, _POUNDS = 2, 3, 9  # columns of Form TAC
+_CODE, _CAS, _POUNDS, _DEVICE = 2, 3, 9, 12  # columns of Form TAC
 _BELOW, _ABOVE = "At or below half", "Above half"
 
 
@@ -25,7 +25,8 @@ def emitting(report: Report) -> list[Line]:
 
 
 def write_form_tac(report: Report) -> None:
-    widths = (5, 10.5, 6, 10.5, 26, 12, 14, 12, 11, 14, 8, 44)
+    by_device = bool(report.filing.devices)
+    widths = (5, 10.5, 6, 10.5, 26, 12, 14, 12, 11, 14, 8, 44, *[15] * by_device)
     page = report.start("Form TAC", "Toxic Air Contaminants and Ozone Depleters by Reference", *widths)
     headings = (
         "Row",
@@ -43,8 +44,8 @@ def write_form_tac(report: Report) -> None:
         "Waste Credit\n(i)",
         "Factor from",
     )
-    page.heading_row(FIRST_ROW, (*headings, *more))
-    credited = {line.cas for line in report.filing.lines if line.form == TOXIC_CREDITS}
+    page.heading_row(FIRST_ROW, (*headings, *more, *["Device"] * by_device))
+    credited = {line.tac_code for line in report.filing.lines if line.form == TOXIC_CREDITS}
     lines = emitting(report)
     listed = []
     for row, line in enumerate(lines, FIRST_ROW + 1):
@@ -60,8 +61,9 @@ def write_form_tac(report: Report) -> None:
             report.show(usage),
             report.unit_label(line.unit),
             *map(report.show, (factor, control, pounds)),
-            "Y" if line.cas in credited else "N",
+            "Y" if line.tac_code in credited else "N",
             factor_origin(report, line),
+            *[line.device_name] * by_device,
         )
         styles = (
             "cell center",
@@ -75,12 +77,20 @@ def write_form_tac(report: Report) -> None:
         page.row(
             row,
             cells,
-            (*styles, "cell number", "cell number", f"cell {fine(line.pounds)}", "cell center", "cell note wrap"),
+            (
+                *styles,
+                "cell number",
+                "cell number",
+                f"cell {fine(line.pounds)}",
+                "cell center",
+                "cell note wrap",
+                "cell",
+            ),
         )
     if not lines:
         page.put(FIRST_ROW + 1, 0, "No toxics were reported.", "note")
     bottom = FIRST_ROW + max(len(lines), 1)
-    ranges = (page.prefix + block(at, FIRST_ROW + 1, bottom, fixed=True) for at in (_CODE, _CAS, _POUNDS))
+    ranges = (page.prefix + block(at, FIRST_ROW + 1, bottom, fixed=True) for at in (_CODE, _CAS, _POUNDS, _DEVICE))
     report.listings[STANDING_ALONE] = Listing(listed, *ranges)
 
 
@@ -99,8 +109,8 @@ def listed_sum(report: Report, form: str, total: ToxicTotal | SpeciesTotal, matc
         return None
     if isinstance(total, SpeciesTotal):
         cells = [pounds.away for line, pounds in family if line.cas == total.cas]
-        return sum_where(listing.cas_numbers, match, listing.pounds, cells, NOT_ESTIMATED)
-    return sum_where(listing.codes, match, listing.pounds, (pounds.away for _, pounds in family), NOT_ESTIMATED)
+        return sum_where(listing.pounds, {listing.cas_numbers: match}, cells, NOT_ESTIMATED)
+    return sum_where(listing.pounds, {listing.codes: match}, (pounds.away for _, pounds in family), NOT_ESTIMATED)
 
 
 def by_code(report: Report) -> dict[int, list[Line]]:

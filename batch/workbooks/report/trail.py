@@ -1,13 +1,15 @@
 """The audit trail: the inputs with their source cells, the tie-out, the warnings and the files used."""
 
 import datetime as dt
+from dataclasses import replace
 
 from batch.excel.addresses import address, block
 from batch.excel.book import Formula, Page
+from batch.forms.model import SUM_OF_LIKE_ROWS
 from batch.intake.records import Row
 from batch.layout import TABLES
-from batch.layout.facility import FACILITY
-from batch.layout.model import Field, Kind
+from batch.layout.facility import FACILITY, OPERATED
+from batch.layout.model import Field, Kind, Sheet
 from batch.version import __version__
 from batch.workbooks.figure_sheet import TOKEN
 from batch.workbooks.report.context import FIRST_ROW, Report
@@ -26,18 +28,43 @@ def write_inputs(report: Report) -> None:
     for f in FACILITY.fields:
         if f.key in submission.facility.values or f.key in _LIVE_FACILITY_FIELDS:
             at += 1
-            _input(page, at, FACILITY.name, submission.facility, f, f.key in _LIVE_FACILITY_FIELDS)
+            _input(page, at, FACILITY.name, submission.facility, f, f.key in (*_LIVE_FACILITY_FIELDS, *OPERATED))
             report.inputs[f"{FACILITY.key}.0.{f.key}"] = page.ref(at, 3)
     twins = {line.throughput_formula + line.factor_formula + line.control_formula for line in report.filing.lines}
     used = set(TOKEN.findall("".join(twins)))
     for sheet in TABLES:
-        for position, row in enumerate(submission.tables.get(sheet.key, ())):
+        rows, top = submission.tables.get(sheet.key, []), at + 1
+        sums = {
+            f"{sheet[sheet.quantity].heading}: {_identity(sheet, row)}": token
+            for position, row in enumerate(rows)
+            if (token := f"{sheet.key}.{position}.{sheet.quantity}.{SUM_OF_LIKE_ROWS}") in used
+        }
+        parts: dict[str, float] = dict.fromkeys(sums, 0.0)
+        for position, row in enumerate(rows):
             for f in sheet.fields:
                 if f.key in row.values:
                     at += 1
                     token = f"{sheet.key}.{position}.{f.key}"
-                    _input(page, at, f"{sheet.name} {position + 1}", row, f, token in used)
+                    is_part = bool(sums) and (question := f"{f.heading}: {_identity(sheet, row)}") in sums
+                    if is_part:
+                        parts[question] += float(row.text(f.key))
+                    shown = replace(f, heading=question) if is_part else f
+                    _input(page, at, f"{sheet.name} {position + 1}", row, shown, is_part or token in used)
                     report.inputs[token] = page.ref(at, 3)
+        questions, answers = block(2, top, at), block(3, top, at)
+        for question, token in sums.items():
+            at += 1
+            total = Formula(f"SUMIF({questions},{address(at, 2)},{answers})", parts[question])
+            page.row(
+                at,
+                (None, "Sum of the above", question, total, None),
+                ("total", "total", "total wrap", "total percent", "total"),
+            )
+            report.inputs[token] = page.ref(at, 3)
+
+
+def _identity(sheet: Sheet, row: Row) -> str:
+    return ", ".join(map(row.text, sheet.identity))
 
 
 def _input(page: Page, at: int, label: str, row: Row, f: Field, live: bool) -> None:
@@ -53,7 +80,7 @@ def _input(page: Page, at: int, label: str, row: Row, f: Field, live: bool) -> N
     )
     place = row.place(f.key) if f.key in row.columns else ""
     unit = "" if f.kind is Kind.PERCENT else f.unit
-    styles = ("cell wrap", "cell", "cell", f"{'input' if live else 'cell'} {look}", "cell wrap")
+    styles = ("cell wrap", "cell", "cell wrap", f"{'input' if live else 'cell'} {look}", "cell wrap")
     page.row(at, (place, label, f.heading, value, unit), styles)
 
 
