@@ -11,7 +11,8 @@ from batch.factors.layout import CONSTANTS
 from batch.factors.model import Figure, Key
 from batch.forms import rules
 from batch.forms.model import Line, SpeciesTotal, ToxicTotal
-from batch.layout.forms import STANDING_ALONE, TOXIC_CREDITS
+from batch.layout import SHEETS
+from batch.layout.forms import BURNING_FORMS, STANDING_ALONE, TOXIC_CREDITS
 from batch.layout.statuses import NOT_ESTIMATED
 from batch.workbooks.report.context import FIRST_ROW, ZERO, Listing, Report, twin
 from batch.workbooks.report.source_forms import factor_origin
@@ -22,6 +23,10 @@ _BELOW, _ABOVE = "At or below half", "Above half"
 
 def emitting(report: Report) -> list[Line]:
     return [line for line in report.filing.lines if line.tac_code and line.form != TOXIC_CREDITS]
+
+
+def _may_be_credited(line: Line) -> bool:
+    return SHEETS[line.sheet].earns_credit and line.form not in BURNING_FORMS
 
 
 def write_form_tac(report: Report) -> None:
@@ -61,7 +66,7 @@ def write_form_tac(report: Report) -> None:
             report.show(usage),
             report.unit_label(line.unit),
             *map(report.show, (factor, control, pounds)),
-            "Y" if line.tac_code in credited else "N",
+            "Y" if line.tac_code in credited and _may_be_credited(line) else "N",
             factor_origin(report, line),
             *[line.device_name] * by_device,
         )
