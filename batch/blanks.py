@@ -126,6 +126,11 @@ def next_templates(
         shop.pool.run(map(task, names), done)
     result.facilities["output"] = [names.get(sid, "") for sid in range(len(submissions))]
     result.unwritten, result.remarks = sorted(folder.unwritten), sorted(folder.remarks)
+    result.remarks += [
+        f"Facility {owner} gave {submissions[sid].closure}, and may have no need of {names[sid]}."
+        for owner, sid in latest.items()
+        if submissions[sid].closure
+    ]
     return result
 
 

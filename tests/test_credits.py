@@ -110,3 +110,14 @@ def test_a_credit_is_matched_by_tac_code(file, tmp_path):
 def test_a_credit_for_nearly_all_that_was_used_is_doubted(file, gallons, warned):
     shop = file(FY, Organics=[WASH], Waste_Credits=[SHIPPED | {"Waste Quantity": gallons, "Lab Analyzed": "No"}])
     assert (shop.errors, shop.warnings) == ([], [("implausible", "Waste Credits!D2")] * warned)
+
+
+def test_a_credit_against_an_already_controlled_factor_needs_the_control(file):
+    press = other("Press", "B3", 20_000, VOC=0.7, Own_Factor_Already_Controlled="Yes")
+    perc = {"Substance": "Perc", "Emission Factor": 1.353, "Usage": 2000, "Unit": "gallons"}
+    perc |= {"Own Factor Basis": "Permit", "Own Factor Already Controlled": "Yes"}
+    doubt = ("implausible", "Waste Credits!D2")
+    assert doubt in file(FY, Other_Sources=[press], Waste_Credits=[SHIPPED]).warnings
+    assert doubt in file(FY, Toxics=[perc], Waste_Credits=[waste("Perc", 60, 300)]).warnings
+    told = file(FY, Other_Sources=[press | {"Control Efficiency": 90}], Waste_Credits=[SHIPPED])
+    assert (told.one.total_fee, doubt in told.warnings) == (1880.28, False)

@@ -186,6 +186,7 @@ def test_example_f_waste_credit(company_b):
         750,
         "2. gallons",
         13.53,
+        0,  # the control of its source
         0.5,
         "No",
         close(761.0625),

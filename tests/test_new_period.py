@@ -131,3 +131,20 @@ def test_staff_can_add_tiers(tmp_path):
 
     tiers = made_up.catalog_2025(tmp_path, edit=more).schedule("2025").criteria["VOC"].tiers
     assert [(tier.above.value, tier.rate.value) for tier in tiers[2:]] == [(25, 300.25), (30, 400), (40, 500)]
+
+
+def test_an_increase_is_never_ignored_or_misread(rates, tmp_path):
+    assert (
+        "0.035% or 3.5%" in aer("period", "new", 2026, "--like", 2025, "--out", rates, "--increase", 0.035).stderr
+    )
+    batch.new_period(2026, rates, like=2025, increase=1)
+    assert "rounds to no change" in load_catalog(rates).schedule("2026").toxics[32].rate.citation
+    with pytest.raises(batch.RunError, match="already has the rates"):
+        batch.new_period(2026, tmp_path / "again", like=2025, factors=rates, increase=10)
+
+
+def test_a_setting_or_a_date_that_is_typed_over_drops_the_old_citation(rates):
+    typed = load_catalog(rates).schedule("2025")
+    for figure in (typed.settings[FLAT], typed.due, typed.surcharges[0].share):
+        assert ("as typed by staff" in figure.citation, figure.status, figure.note) == (True, "assumed", "")
+    assert typed.surcharges[2].share.status == "secondary"

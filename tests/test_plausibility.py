@@ -81,3 +81,35 @@ def test_a_shutdown_before_the_period(file):
     assert file(facility={"Shutdown Date": dt.date(2007, 6, 30)}, Livestock=DAIRY).warnings == [
         ("implausible", "Facility!B4")
     ]
+
+
+@pytest.mark.parametrize(
+    ("given", "found", "words"),
+    [
+        ({"Density": 1200}, "impossible", "10 lb/gal"),
+        ({"Density": 62.4}, "implausible", "above 35"),
+        ({"Density": 1.2}, "implausible", "10 lb/gal"),
+        ({"Specific Gravity": 10.5}, "implausible", "move it to Density"),
+    ],
+)
+def test_a_density_in_the_wrong_unit(file, given, found, words):
+    paint = {"Material": "Paint", "Gallons Sprayed": 1000, "VOC Content": 1, "Solids Percent": 50}
+    assert words in file(FY, Spray_Coating=[paint | given]).message(found)
+
+
+def test_so_is_that_of_a_toxic_or_of_waste(file):
+    perc = {"Substance": "Perc", "Weight Percent": 100, "Usage": 10, "Unit": "gallons", "Density": 1620}
+    shipped = {"Manifest Number": "1", "Substance": "Perc", "Percent in Waste": 5, "Waste Quantity": 1}
+    shop = file(FY, Toxics=[perc], Waste_Credits=[shipped | {"Unit": "gallons", "Density": 1620}])
+    assert shop.errors == [("impossible", "Toxics!E2"), ("impossible", "Waste Credits!F2")]
+
+
+def test_fuel_is_weighed_against_the_days_operated(file):
+    boiler = [burner("Boiler", "Natural Gas", 7.5, 60)]  # 61,200 MMBtu, where 31 days allow 5,580
+    plant = file(2024, {"Operated To": dt.date(2024, 1, 31)}, Combustion=boiler)
+    assert "11.0 times" in plant.message("implausible")
+
+
+def test_a_farm_that_opened_last_century_operated_all_year(file):
+    farm = file("2007-H2", {"Operated From": dt.date(1985, 1, 1)}, Livestock=DAIRY)
+    assert farm.one.total_fee == 2544.21

@@ -58,7 +58,7 @@ def explain(calculation: Calculation, figures: pd.DataFrame) -> "pd.Series[str]"
     reported, computed, is_tons = figures["reported"], figures["computed"], figures["unit"] == "tons"
     differs = ~figures["agrees"] & (figures["unit"] != "$") & (reported > 0)
     scaled = computed * np.where(is_tons, POUNDS_PER_TON, 1 / POUNDS_PER_TON)
-    slack = np.where(is_tons, _MATCH * POUNDS_PER_TON, _MATCH)
+    slack = np.where(is_tons, np.minimum(_MATCH * POUNDS_PER_TON, _MATCH + scaled / 100), _MATCH)
     causes[differs & (causes == UNEXPLAINED) & ((reported - scaled).abs() <= slack)] = POUNDS_FOR_TONS
     whole = differs & (reported == excel_round(computed)) & (causes == UNEXPLAINED)
     causes[whole] = "rounded to a whole number, as Forms S and TACS do"

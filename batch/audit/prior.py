@@ -152,6 +152,8 @@ def _facilities(calculation: Calculation, earlier: Calculation, pairs: dict[int,
             found = finding(one, int(str(sid)), "facility", why)._replace(
                 kind=CHANGE, dollars=fee, pounds=pounds.get(sid, 0.0)
             )
+            if other is calculation and (closure := one.submissions[int(str(sid))].closure):
+                found = found._replace(explanation=f"{why}, and gave {closure}")
             statuses = came.get(found.facility_id, set())
             if sid in paired or statuses & set(BILLED):
                 continue

@@ -16,6 +16,8 @@ from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
 from batch.progress import Progress
 
+_LEAST_BARE_PERCENT = 0.2
+
 app = typer.Typer(
     help="Annual Emissions Reports for the South Coast air district: filled templates in, forms and fees out.\n\n"
     "Exit code 0: all were processed. 1: some were rejected or held. 2: the run could not start or finish.",
@@ -225,6 +227,10 @@ def period_new(
         percent = None if increase is None else float(increase.removesuffix("%"))
     except ValueError:
         raise RunError(f'--increase is a percent, such as 3.5. "{increase}" is not one.') from None
+    if percent and abs(percent) < _LEAST_BARE_PERCENT and "%" not in str(increase):
+        raise RunError(
+            f"--increase {increase} could mean {percent:g}% or {percent * 100:g}%. Type it with the % sign."
+        )
     path = batch.new_period(period, out, like=like, factors=factors, increase=percent)
     print(
         f"Wrote {path}. Fill its empty yellow cells and check the rest, then add --factors {out} to your commands."

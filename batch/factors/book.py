@@ -118,7 +118,11 @@ def _narrow(book: Book) -> None:
             if start not in row.values or not {earlier, keys[0]} <= row.columns.keys():
                 message = f"is needed, since Tier {number} is filled in. Type the last ton of Tier {number - 1}."
                 book.reject(CRITERIA_RATES, row, start, message)
-    for sheet, row in () if book.faults else Narrower(book.rows, book.about):
+    if book.faults:
+        return
+    narrower = Narrower(book.rows, book.about)
+    narrower.drop_outdated_citations()
+    for sheet, row in narrower:
         book.rows.setdefault(sheet.key, []).append(row)
         _require_source(book, HOMES[sheet], row)
 

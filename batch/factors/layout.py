@@ -289,7 +289,7 @@ TOXICS_RATES = Sheet(
 SOURCES = Sheet(
     "sources",
     "Sources",
-    "Where each figure on Criteria Rates and Toxics Rates comes from. A row counts only while the figure still has "
+    "Where each figure that was filled in for you comes from. A row counts only while the figure still has "
     "this value. One that you type or change takes the citation and status on About.",
     (
         _text("figure", "Figure", required=True),

@@ -66,7 +66,13 @@ class NewPeriod:
     def tables(self) -> Tables:
         mine, theirs = tables_of(self.on_file), tables_of(self.model)
         if not self.on_file.is_range:  # the period has a workbook already, which this one will replace
-            return {sheet: self._filled(sheet, rows, theirs[sheet]) for sheet, rows in mine.items()}
+            filled = {sheet: self._filled(sheet, rows, theirs[sheet]) for sheet, rows in mine.items()}
+            if self.increase is not None and filled == mine:
+                raise RunError(
+                    f"{self.on_file.workbook} already has the rates of {self.period}, and --increase fills only "
+                    "blank ones. To start again, move that workbook out of the factors folder."
+                )
+            return filled
         tables = {layout.DUE_DATE: mine[layout.DUE_DATE]}
         for sheet in layout.PERIOD_SHEETS:
             own, other = ({key_of(row): row for row in found[sheet]} for found in (mine, theirs))
@@ -123,10 +129,11 @@ class NewPeriod:
         decimals = next((n for n in range(2, 8) if round(rate, n) == rate), 8)
         value = float(excel_round(rate * (1 + percent / 100), decimals))
         limit = {"up_to": row["up_to"]} if "up_to" in row else {}
+        unmoved = ", which rounds to no change" * (value == rate != 0 and percent != 0)
         return {
             "value": value,
             "status": "assumed",
-            "citation": self._cited(row, f": ${rate:,.10g} {percent:+g}%"),
+            "citation": self._cited(row, f": ${rate:,.10g} {percent:+g}%{unmoved}"),
             **limit,
         }
 

@@ -1,8 +1,10 @@
 """Between a schedule's figures, one to a row, and the sheets that staff fill: a pollutant or a toxic to a row."""
 
+import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 
+from batch.excel.dates import serial
 from batch.factors import layout
 from batch.factors.layout import tier_keys
 from batch.intake.cells import Value
@@ -21,6 +23,7 @@ _TOXIC_ITEMS = {
     layout.POTENCY: ("potency", "weight"),
 }
 _SOURCED = ("citation", "status", "note")
+_PREFILLED = (layout.SETTINGS, layout.DUE_DATE, layout.SURCHARGES)
 HOMES = {
     layout.THRESHOLDS: layout.CRITERIA_RATES,
     layout.TIERS: layout.CRITERIA_RATES,
@@ -33,6 +36,16 @@ def _label(sheet: Sheet, owner: Mapping[str, Value], key: str) -> str:
     """A figure's name on Sources."""
     who = f"TAC {owner['tac_code']:g}" if sheet is layout.TOXICS_RATES else owner["pollutant"]
     return f"{who} {sheet[key].heading}"
+
+
+def _prefilled(row: Mapping[str, Value]) -> Values:
+    """What Sources keeps of a figure whose citation stands beside it."""
+    value = row["value"]
+    return {
+        "figure": row.get("item") or f"Surcharge after {row['after']:g} {row['counted_in']}",
+        "value": float(serial(value)) if isinstance(value, dt.date) else value,
+        **{name: row[name] for name in _SOURCED if name in row},
+    }
 
 
 def tiers_of(rows: Sequence[Values], pollutant: str) -> list[Values]:
@@ -63,6 +76,7 @@ def widened(tables: Tables) -> Tables:
     for row in tables[layout.TOXICS_FEES]:
         owner = toxics.setdefault(row["tac_code"], {"tac_code": row["tac_code"], "name": row["name"]})
         place(layout.TOXICS_RATES, owner, _TOXIC_ITEMS[str(row["item"])][0], row)
+    sources += [_prefilled(row) for sheet in _PREFILLED for row in tables[sheet] if "value" in row]
     return {
         **{sheet: tables[sheet] for sheet in (layout.SETTINGS, layout.DUE_DATE)},
         layout.CRITERIA_RATES: list(criteria.values()),
@@ -78,6 +92,17 @@ class Narrower:
     def __init__(self, rows: Mapping[str, list[Row]], about: Row) -> None:
         self.rows, self.defaults = rows, {key: about.values[key] for key in _SOURCED if key in about.values}
         self.sources = {fold(row.text("figure")): row.values for row in rows.get(layout.SOURCES.key, [])}
+
+    def drop_outdated_citations(self) -> None:
+        """A figure that was typed over another does not inherit its citation, status and note."""
+        for row in (row for sheet in _PREFILLED for row in self.rows.get(sheet.key, []) if "value" in row.values):
+            now = _prefilled(row.values)
+            then = self.sources.get(fold(str(now["figure"])), now)
+            if then.get("value") != now["value"] and then.get("citation") == now.get("citation"):
+                own = {
+                    key: value for key, value in row.values.items() if key not in _SOURCED or value != then.get(key)
+                }
+                row.values = self.defaults | own
 
     def __iter__(self) -> Iterator[tuple[Sheet, Row]]:
         for row in self.rows.get(layout.CRITERIA_RATES.key, []):

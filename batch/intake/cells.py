@@ -100,7 +100,7 @@ def _choice(raw: Raw, field: Field) -> str:
 
 def _date(raw: Raw, field: Field) -> dt.date:
     date = raw.date() if isinstance(raw, dt.datetime) else read_date(raw) if isinstance(raw, str) else raw
-    if isinstance(date, dt.date) and 2000 <= date.year < 2100:
+    if isinstance(date, dt.date) and (field.minimum or 2000) <= date.year < 2100:
         return date
     raise Fault(Error.BAD_DATE, "is not a clear date in this century. Type it like 2024-03-15.")
 

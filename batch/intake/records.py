@@ -7,6 +7,7 @@ from typing import NamedTuple
 from batch.intake.cells import Value
 from batch.intake.formats.grid import Raw, shown
 from batch.intake.mail.envelope import Envelope
+from batch.layout.facility import FACILITY
 from batch.problems import Code, Error, Problem, place
 from batch.text import quoted
 
@@ -72,6 +73,12 @@ class Submission:
     @property
     def name(self) -> str:
         return self.facility.text("facility_name")
+
+    @property
+    def closure(self) -> str:
+        """What says that the facility has closed or been sold, if anything does."""
+        said = (key for key in ("shutdown", "operated_to") if key in self.facility.values)
+        return next((f"{FACILITY[key].heading} {self.facility.text(key)}" for key in said), "")
 
     @property
     def has_errors(self) -> bool:

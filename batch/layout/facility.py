@@ -148,6 +148,7 @@ FACILITY = Sheet(
                 Kind.DATE,
                 "Only if you opened or bought it during the period. Then give head counts as the average while "
                 "operating.",
+                minimum=1901,
             ),
             Field(
                 "operated_to",

@@ -46,7 +46,7 @@ class Field:
     unit_words: tuple[str, ...] = ()  # what may follow a number typed as text, as in `900 head`
     blank_means: str | float | None = None  # the answer that a blank stands for
     bare_fraction: bool = False  # of a percent: 0.38 with no sign is 38%
-    minimum: float = 0
+    minimum: float = 0  # of a date, the earliest year if that is not 2000
     maximum: float = LARGEST
     farm: bool = True  # shown on the farm template
     carried: bool = True  # copied into the next period's template

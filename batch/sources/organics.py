@@ -10,12 +10,12 @@ from batch.layout.industry import ORGANICS
 from batch.layout.model import YES, Sheet
 from batch.problems import Error
 from batch.sources.figures import Figures
+from batch.sources.plausibility import GRAMS_A_LITER, check_density
 from batch.sources.rows import Rate, ledger_rows, permitted_form, text, typed
 from batch.validate.tables import Tables
 
 SHEET = ORGANICS
 DATA_SHEETS = "The safety data sheet of each material"
-_GRAMS_A_LITER = 119.83  # in one pound a gallon
 _CONTROL_PAPERS = f"{DATA_SHEETS}; The test of each VOC control efficiency"
 
 
@@ -28,12 +28,13 @@ def density(figures: Figures, sheet: Sheet, rows: pd.DataFrame) -> Twin:
 def check_material(tables: Tables, sheet: Sheet, rows: pd.DataFrame, by_weight: "pd.Series[bool] | bool") -> None:
     both = rows["density"].notna() & rows["gravity"].notna()
     tables.flag(sheet, rows, both, "gravity", Error.GIVEN_TWICE, "is given as well as Density. Clear one of them.")
+    check_density(tables, sheet, rows)
     heaviest = np.where(by_weight, 1, density(Figures(tables.catalog, set()), sheet, rows).value)
     most = tables.catalog.constant("Most VOC content").value
     slips = [
         "Is it a percent? Type pounds of VOC per pound: 0.35 for 35%."
         if weighed
-        else f"Is it in g/L? Then it is {content / _GRAMS_A_LITER:.3g} lb/gal. Type pounds of VOC per gallon."
+        else f"Is it in g/L? Then it is {content / GRAMS_A_LITER:.3g} lb/gal. Type pounds of VOC per gallon."
         for content, weighed in zip(rows["voc_content"], np.broadcast_to(by_weight, len(rows)), strict=True)
     ]
     too_much = rows["voc_content"] > heaviest * 1.01  # data sheets round both figures

@@ -26,7 +26,7 @@ def check(tables: Tables, rows: pd.DataFrame) -> None:
         lacking = rows["form"].isin([form.name for form in FORMS.values() if name not in form.pollutants])
         message = "has no column on that form. Pick another form, or move the factor to a row of its own."
         tables.flag(SHEET, rows, lacking & rows[own_key(name)].notna(), own_key(name), Error.CONTRADICTION, message)
-    message = "was not applied to the row's factors, which are already controlled."
+    message = "was not applied to the row's factors, which are already controlled. A waste credit still takes it."
     tables.flag(SHEET, rows, (rows["controlled"] == YES) & (rows["control"] > 0), "control", Warn.DOUBTFUL, message)
 
 

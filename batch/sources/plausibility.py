@@ -10,10 +10,13 @@ from batch.layout.combustion import COMBUSTION
 from batch.layout.common import CONTROLLED, DIESEL_PM_CAS, PM, own_key
 from batch.layout.farm import LIVESTOCK
 from batch.layout.industry import OTHER_SOURCES
+from batch.layout.model import Sheet
 from batch.periods import days_in
 from batch.problems import Error, Warn
+from batch.sources.part_year import share_operated
 from batch.validate.tables import Tables
 
+GRAMS_A_LITER = 119.83  # in one pound a gallon
 _MEASURED = re.compile(r"test|measur|sampl|monitor|cems", re.I)
 _SMALLER_UNITS = {"mmscf": "therms, ccf or mcf", "mcf": "scf or therms", "ccf": "scf", "MMBtu": "therms"}
 _SMALLER_UNITS |= {"1000 gallons": "gallons"}
@@ -38,12 +41,37 @@ def check_fuel(tables: Tables, rows: pd.DataFrame, heat: Floats) -> None:
         return (
             f"is {multiple:,.{1 if multiple < 100 else 0}f} times the fuel that a unit of {size:g} MMBtu/hr could "
             "burn, "
-            f"running all the period. {slip} {check} Several units may each have a row."
+            f"running on every day of operation. {slip} {check} Several units may each have a row."
         )
 
-    for code, where in ((Error.IMPOSSIBLE, rated & (times >= impossible)), (Warn.IMPLAUSIBLE, times >= unlikely)):
-        messages = map(message, times, rating, rows["unit"], rated.tolist())
+    share = np.broadcast_to(share_operated(tables, rows).value, len(rows))
+    while_open = times / np.where(share > 0, share, 1)
+    for code, where in (
+        (Error.IMPOSSIBLE, rated & (times >= impossible)),
+        (Warn.IMPLAUSIBLE, while_open >= unlikely),
+    ):
+        messages = map(message, while_open, rating, rows["unit"], rated.tolist())
         tables.flag(COMBUSTION, rows, where, "usage", code, messages, ["unit", "rating", "fuel"])
+
+
+def check_density(tables: Tables, sheet: Sheet, rows: pd.DataFrame) -> None:
+    catalog = tables.catalog
+    least, most, impossible = (catalog.constant("Density", v).value for v in ("Least", "Most", "Impossible"))
+    water, density = catalog.constant("Density of water").value, rows["density"]
+    for code, limit in ((Error.IMPOSSIBLE, impossible), (Warn.IMPLAUSIBLE, most)):
+        messages = (
+            f"is above {limit:g} lb/gal. Is it in g/L or kg/m3? Then it is {value / GRAMS_A_LITER:.3g} lb/gal."
+            for value in density
+        )
+        tables.flag(sheet, rows, density > limit, "density", code, messages)
+    messages = (
+        f"is below {least:g} lb/gal. Is it a specific gravity or in g/mL? Then it is {value * water:.3g} lb/gal."
+        for value in density
+    )
+    tables.flag(sheet, rows, density < least, "density", Warn.IMPLAUSIBLE, messages)
+    if "gravity" in sheet.by_key:
+        message = f"means more than {most:g} lb/gal. Is it in lb/gal already? Then move it to Density."
+        tables.flag(sheet, rows, rows["gravity"] * water > most, "gravity", Warn.IMPLAUSIBLE, message)
 
 
 def check_herds(tables: Tables, rows: pd.DataFrame) -> None:

@@ -1,5 +1,6 @@
 """Finding a typed substance in Table A-1, and the toxics that a compound holds."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -20,6 +21,17 @@ _IF_UNLISTED = (
     "Any compound of a listed metal, and any member of a listed family, must be reported: pick the metal or the "
     "family under Family, and for a metal type its Weight Fraction. If it is neither, ask the district."
 )
+
+
+_HINTS = {
+    r"^chrom(e|ium)\b|\b7440473\b": "Chromium is listed by its valence, so name the compound itself.",
+    r"ammonium hydroxide|aqu\w+ ammonia|\b1336216\b": "For ammonia in water, give ammonia's own weight share.",
+}
+
+
+def _advice(row: Row) -> str:
+    typed = f"{row.text('substance')} {row.text('cas')}".strip()
+    return " ".join([*(hint for pattern, hint in _HINTS.items() if re.search(pattern, typed, re.I)), _IF_UNLISTED])
 
 
 class _Finding(NamedTuple):
@@ -65,7 +77,7 @@ def _find(catalog: Catalog, numbers: Mapping[str, str], row: Row) -> _Finding:
     if number and not by_number and not family:
         if by_name in catalog.substances and ("part" in row.values or catalog.substances[by_name].family_total):
             return _Finding(by_name)  # the family's name, beside the number of a member that is not on file
-        message = f"is not a number on file. Check its digits. {_IF_UNLISTED}"
+        message = f"is not a number on file. Check its digits. {_advice(row)}"
         return _Finding("", "cas", Error.UNKNOWN_SUBSTANCE, message)
     known = by_number or ("" if number else by_name)
     if (
@@ -89,7 +101,7 @@ def _find(catalog: Catalog, numbers: Mapping[str, str], row: Row) -> _Finding:
             return _Finding("", "part", Error.MISSING_VALUE, message)
         return _Finding(by_family)
     if name:
-        message = f"is not a name on file. Check its spelling, or give its CAS Number. {_IF_UNLISTED}"
+        message = f"is not a name on file. Check its spelling, or give its CAS Number. {_advice(row)}"
         return _Finding("", "substance", Error.UNKNOWN_SUBSTANCE, message)
     return _Finding(
         "", "substance", Error.MISSING_VALUE, "is blank. Pick it from the list, or type its CAS Number."

@@ -11,6 +11,7 @@ from batch.layout.industry import TOXICS
 from batch.layout.model import YES
 from batch.problems import Error, Warn
 from batch.sources.organics import DATA_SHEETS
+from batch.sources.plausibility import check_density
 from batch.sources.rows import Rate, ledger_rows, text, typed
 from batch.sources.source_names import check_names, name_key
 from batch.sources.substances import identify, weight_fraction, with_toxics
@@ -26,12 +27,13 @@ _FROM_HOST += [f"{name}{part}" for name in ("throughput", "mass", "device") for 
 
 def check(tables: Tables, rows: pd.DataFrame) -> None:
     identify(tables, SHEET, rows)
+    check_density(tables, SHEET, rows)
     weighed, factored, alone = rows["weight"].notna(), rows["factor"].notna(), rows["host"] == ""
     message = "is blank. Type it (100 for the pure substance), or an Emission Factor."
     tables.flag(SHEET, rows, ~weighed & ~factored, "weight", Error.MISSING_VALUE, message, ["factor"])
     message = "is given as well as Weight Percent. Clear one of them."
     tables.flag(SHEET, rows, weighed & factored, "factor", Error.GIVEN_TWICE, message)
-    message = "was not applied, since the factor is already controlled."
+    message = "was not applied to the factor, which is already controlled. A waste credit still takes it."
     twice = factored & (rows["controlled"] == YES) & (rows["control"] > 0)
     tables.flag(SHEET, rows, twice, "control", Warn.DOUBTFUL, message)
     for key, blank in (

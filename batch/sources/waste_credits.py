@@ -18,6 +18,7 @@ from batch.layout.items import POLLUTANT_NAMES
 from batch.layout.model import NO, YES
 from batch.problems import Error, Warn
 from batch.sources.figures import Figures
+from batch.sources.plausibility import check_density
 from batch.sources.rows import Rate, ledger_rows, text, typed
 from batch.sources.source_names import check_names, name_key
 from batch.sources.substances import identify, tac_codes, weight_fraction, with_toxics
@@ -36,6 +37,7 @@ def check(tables: Tables, rows: pd.DataFrame) -> None:
     tables.flag(
         SHEET, rows, (rows["unit"] == "gallons") & rows["density"].isna(), "density", Error.MISSING_VALUE, message
     )
+    check_density(tables, SHEET, rows)
     remedy = "Type a Material, Source Name or Description as it stands there, or clear this cell."
     check_names(tables, SHEET, rows[rows["host"] != ""], remedy, standing_alone=True)
 
@@ -100,6 +102,7 @@ def _emitted(ledger: pd.DataFrame) -> pd.DataFrame:
     names = [name_key(row.text("source_name") or row.text("description")) for row in ledger["row"]]
     before_control = ledger["throughput"] * ledger["factor"]
     return ledger[["sid", "pounds", "device", "device_formula"]].assign(
+        control_unstated=ledger["already_controlled"] & (ledger["device_formula"] == "0"),
         account=_account(ledger),
         form=forms.where(may_earn & ~ledger["form"].isin(BURNING_FORMS), "").astype(object),
         name=pd.Series(names, ledger.index, dtype=object),
@@ -146,6 +149,12 @@ def _with_sources(tables: Tables, rows: pd.DataFrame, emitted: pd.DataFrame) -> 
     tables.flag(
         SHEET, rows, (rows["least"] < rows["device"]) & (rows["name"] == ""), "host", Warn.DOUBTFUL, messages
     )
+    unstated = rows.index.isin(possible.loc[possible["control_unstated"], "credit"])
+    message = (
+        "may earn too much credit. Its source has a factor that is already controlled, but no Control Efficiency, "
+        "and a credit takes that control too. Type it on the source's row, or 0 if there is none."
+    )
+    tables.flag(SHEET, rows, unstated, "quantity", Warn.IMPLAUSIBLE, message)
     return rows.reset_index(drop=True)
 
 

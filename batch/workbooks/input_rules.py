@@ -44,7 +44,7 @@ class InputRules:
             rule = {"validate": "decimal", "criteria": "between", "minimum": field.minimum, "maximum": top}
             return rule | {"error_message": f"Type a number{wanted}, with no words."}
         if field.kind is Kind.DATE:
-            dates = {"minimum": dt.date(2000, 1, 1), "maximum": dt.date(2099, 12, 31)}
+            dates = {"minimum": dt.date(int(field.minimum) or 2000, 1, 1), "maximum": dt.date(2099, 12, 31)}
             return {
                 "validate": "date",
                 "criteria": "between",
