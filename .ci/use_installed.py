@@ -23,3 +23,5 @@ with tempfile.TemporaryDirectory() as folder:
     subprocess.run([aer, "run", template, "--out", out], check=True)
     with (out / "facilities.csv").open(encoding="utf-8-sig") as file:
         assert [row["amount_due"] for row in csv.DictReader(file)] == ["2544.21"]
+    subprocess.run([aer, "wording", "--out", Path(folder, "wording")], check=True)
+    assert Path(folder, "wording", "bill.txt").is_file()

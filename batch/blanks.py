@@ -65,7 +65,7 @@ def _carried(sheet: Sheet, row: Row) -> Answers:
     }
 
 
-def _next_filling(submission: Submission, period: str) -> Filling:
+def next_filling(submission: Submission, period: str) -> Filling:
     """Details and sources stay. Quantities, payments and one-off requests go."""
     tables = {key: rows for key, rows in submission.tables.items() if key != REPORTED.key}
     quantities = {key: SHEETS[key][SHEETS[key].quantity] for key in tables}
@@ -110,7 +110,7 @@ def next_templates(
         substances = substance_names(shop.catalog)
 
         def task(sid: int) -> Task[str, bytes]:
-            filling = _next_filling(submissions[sid], name)
+            filling = next_filling(submissions[sid], name)
             farm = filling.fits_a_farm and kind != "full"
             return Task(names[sid], Call(template_bytes, farm, filling, substances), DEFAULT_TIMEOUT)
 

@@ -20,7 +20,8 @@ from batch.problems import Problem
 from batch.sources.ledger import build_ledger
 from batch.sources.reliance import warn_of_reliance
 from batch.validate.checks import validate
-from batch.validate.settle import settle
+from batch.validate.roster import Roster, warn_of_strangers
+from batch.validate.settle import rejected, settle
 from batch.validate.tables import Tables
 
 
@@ -62,12 +63,22 @@ class Calculation:
 
 
 def calculate(
-    intake: Intake, catalog: Catalog, period: str | None, estimate_with: str | None = None, strict: bool = True
+    intake: Intake,
+    catalog: Catalog,
+    period: str | None,
+    estimate_with: str | None = None,
+    strict: bool = True,
+    *,
+    roster: Roster | None = None,
+    settling: bool = True,
 ) -> Calculation:
+    """Without `settling`, every sound submission is priced, though several are for one facility."""
     submissions = intake.submissions
     tables = validate(submissions, catalog, period, strict)
     ledger = build_ledger(tables)
-    unbilled = settle(submissions)
+    unbilled = settle(submissions) if settling else rejected(submissions)
+    if roster is not None:
+        warn_of_strangers(submissions, roster)
     if unbilled:
         ledger = ledger[~ledger["sid"].isin(unbilled)].reset_index(drop=True)
     filers = _filers({sid: s for sid, s in enumerate(submissions) if sid not in unbilled}, estimate_with)

@@ -43,7 +43,8 @@ def input_files(inputs: Inputs, out: PathLike | None = None, *others: PathLike |
     raise RunError(f"There are no files to read in {', '.join(map(str, paths)) or 'the inputs'}.")
 
 
-def worker_count(jobs: int | None, files: list[Path]) -> int:
+def worker_count(jobs: int | None, files: list[Path] | None = None) -> int:
     if jobs is not None and jobs < 1:
         raise RunError("--jobs must be 1 or more.")
-    return min(jobs or usable_cores(), _MOST_WORKERS, len(files) + 3)  # one file may hold many facilities
+    useful = _MOST_WORKERS if files is None else len(files) + 3  # one file may hold many facilities
+    return min(jobs or usable_cores(), _MOST_WORKERS, useful)

@@ -18,7 +18,9 @@ from batch.intake.inbox import read_inbox
 from batch.intake.roster import read_roster
 from batch.options import Inputs, PathLike, input_files, optional_period, worker_count
 from batch.output.folder import OutputFolder
+from batch.output.wording import Wording
 from batch.progress import Progress
+from batch.validate.roster import Roster
 from batch.workers import Call, Pool
 
 if TYPE_CHECKING:
@@ -45,6 +47,7 @@ class Workshop:
         estimate_with: str | None = None,
         strict: bool = True,
         publishing: bool = False,
+        roster: Roster | None = None,
     ) -> "Calculation":
         """With `publishing`, the idle workers import the workbook writers while the batch is calculated."""
         self.catalog.check_estimate(period, estimate_with)
@@ -56,7 +59,7 @@ class Workshop:
             if len(files) > 1 and any(submission.has_errors for submission in intake.submissions):
                 self.pool.prepare("batch.workbooks.returned")
         self.progress.stage("Calculating")
-        return calculate(intake, self.catalog, period, estimate_with, strict)
+        return calculate(intake, self.catalog, period, estimate_with, strict, roster=roster)
 
 
 @contextmanager
@@ -108,19 +111,21 @@ def run(
     roster: PathLike | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
+    wording: PathLike | None = None,
 ) -> "Result":
     """Do what `check` does, and write the reports, returned copies, drafts, summary and CSV files to `out`."""
     files, periods = (
-        input_files(inputs, out, factors, roster),
+        input_files(inputs, out, factors, roster, wording),
         (optional_period(period), optional_period(estimate_fees_with)),
     )
-    expected = None if roster is None else read_roster(Path(roster))
+    words = None if wording is None else Wording(Path(wording))
+    expected = None if roster is None else Roster(read_roster(Path(roster)))
     with workshop(files, factors, jobs, timeout, progress) as shop, OutputFolder(Path(out), "run", files) as folder:
-        calculation = shop.calculate(files, *periods, publishing=True)
+        calculation = shop.calculate(files, *periods, publishing=True, roster=expected)
         from batch.output.publish import publish
         from batch.results import result_of
 
         result = result_of(calculation)
-        publish(calculation, result, folder, shop.pool, expected, timeout, shop.progress)
+        publish(calculation, result, folder, shop.pool, expected, timeout, shop.progress, words)
     result.seconds = shop.progress.seconds
     return result

@@ -59,6 +59,7 @@ class Warn(StrEnum):
 
     NOT_READ = "not-read"
     SIDE_FILE = "file-passed-over"
+    CORRESPONDENCE = "correspondence"
     HIDDEN = "hidden-rows"
     SHORT_ROW = "short-row"
     TOTALS = "totals-disagree"
@@ -81,6 +82,8 @@ class Warn(StrEnum):
     PRINTED_FIGURE = "doubtful-printed-figure"
     NO_CRITERIA_LINE = "toxic-without-criteria"
     DOUBLE_COUNT = "family-and-species"
+    NOT_ON_ROSTER = "not-on-roster"
+    ROSTER_MISMATCH = "roster-mismatch"
     PHASE = "ab2588-phase"
 
 

@@ -42,6 +42,15 @@ def quoted(text: str) -> str:
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 
+def counted(number: int, one: str, many: str = "") -> str:
+    """`1 bill`, `2 bills`."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def dollars(amount: float) -> str:
+    return f"${amount:,.2f}".replace("$-", "-$")
+
+
 def listed(words: Iterable[str], joiner: str = "and") -> str:
     """`a, b and c`."""
     *most, last = list(words) or [""]

@@ -18,6 +18,7 @@ from helpers import (
     recalculated,
     submit,
     values,
+    without_supplement,
 )
 from test_combustion import burner
 from test_exact import CONTROL, FACTORS, FLUSHED_VOC, D, rounded
@@ -296,9 +297,10 @@ def test_a_prior_period_must_not_be_later_and_unknown_pounds_stay_unknown(tmp_pa
     old = submit(tmp_path / "old.xlsx", 2014, Livestock=DAIRY)
     with pytest.raises(batch.RunError, match="after 2013"):
         batch.run_audit(submit(tmp_path / "a.xlsx", 2013, Livestock=DAIRY), tmp_path / "out", prior=old)
-    flare = [burner("Flare", "Jet Fuel")]
+    flare = [burner("Turbine", "Jet Fuel")]
+    without_supplement(tmp_path / "factors")
     new = [submit(tmp_path / f"{id}.xlsx", 2015, id=id, Livestock=DAIRY, Combustion=flare) for id in (1, 12345)]
-    found = batch.run_audit(new, tmp_path / "out", prior=old).findings
+    found = batch.run_audit(new, tmp_path / "out", prior=old, factors=tmp_path / "factors").findings
     assert found.loc[found["explanation"].str.startswith("new"), "pounds"].isna().tolist() == [True, True]
 
 

@@ -139,7 +139,7 @@ ACTIVE = {"VOC_Control_Efficiency": 80, "NH3_Control_Efficiency": 50}
         ),
         (pile(MIXED, Biosolids="Yes"), 1780, 2930),
         (pile(MIXED, "Add-on", **ACTIVE), 356, 1465),
-        (pile(MIXED, "Add-on", **ACTIVE, Own_VOC_Factor=1, Own_Factor_Basis="Test"), 200, 1465),
+        (pile(MIXED, "Add-on", **ACTIVE, Own_VOC_Factor=1, Own_Factor_Basis="Permit"), 200, 1465),
     ],
 )
 def test_composting(file, row, voc, ammonia):

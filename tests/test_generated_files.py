@@ -110,7 +110,9 @@ def test_links_lead_somewhere():
                 assert anchor in {re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings}
 
 
-@pytest.mark.parametrize("folder", sorted((ROOT / "tests" / "released").iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "folder", sorted((ROOT / "tests" / "released").glob("format-*")), ids=lambda path: path.name
+)
 def test_workbooks_of_a_released_format_open_whole(folder, file):
     catalog = load_catalog(folder / "factors")
     outcome = Outcome(*folder.glob("*.xlsx"), catalog=catalog)

@@ -370,7 +370,7 @@ def test_a_finished_report_sent_back_is_not_billed(tmp_path):
 
 def test_a_newer_template_format_is_refused(tmp_path):
     def newer(book):
-        next(row[1] for row in book["Instructions"].iter_rows() if row[0].value == "Format Version").value = 2
+        next(row[1] for row in book["Instructions"].iter_rows() if row[0].value == "Format Version").value = 99
 
     assert Outcome(edited(SAMPLES / "dairy-2008.xlsx", tmp_path / "a.xlsx", newer)).errors == [("newer-format", "")]
 

@@ -12,9 +12,12 @@ from typing import Annotated, Literal
 import typer
 
 import batch
+from batch.cli.arguments import Estimate, Factors, Inputs, Jobs, Out, Period, Timeout
+from batch.cli.season import seasons
 from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
 from batch.progress import Progress
+from batch.text import counted
 
 _LEAST_BARE_PERCENT = 0.2
 
@@ -28,28 +31,12 @@ app = typer.Typer(
 )
 periods = typer.Typer(help="See which fee rates are on file, or start a new period.", no_args_is_help=True)
 app.add_typer(periods, name="period")
+app.add_typer(seasons, name="season")
 
 
 class Kind(StrEnum):
     FARM = "farm"
     FULL = "full"
-
-
-Inputs = Annotated[
-    list[Path], typer.Argument(metavar="INPUT...", help="Files, or folders to search.", readable=False)
-]
-Out = Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")]
-Period = Annotated[
-    str | None, typer.Option(metavar="P", help="For inputs that state none: FY2006-07, 2007-H2 or a year.")
-]
-Factors = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Workbooks that add to or replace the shipped ones.")
-]
-Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="Worker processes. The default is one a core.")]
-Estimate = Annotated[str | None, typer.Option(metavar="P", help="Price with this period's rates, as an estimate.")]
-Timeout = Annotated[
-    float, typer.Option(metavar="SECONDS", min=0.1, help="Give up on a small file after this long.")
-]
 
 
 def _show_version(wanted: bool) -> None:
@@ -70,13 +57,8 @@ def _options(
 def _finish(work: "Callable[[Progress], batch.Result]", out: Path | None, all_problems: bool = False) -> None:
     from batch.cli import console
 
-    try:
-        with console.progress_bar() as progress:
-            result = work(progress)
-    except KeyboardInterrupt:
-        raise RunError(
-            "Interrupted. No file was left half written: run the same command again to finish."
-        ) from None
+    with console.progress_bar() as progress:
+        result = work(progress)
     console.show_result(result, out, all_problems)
     raise typer.Exit(result.exit_code)
 
@@ -147,8 +129,13 @@ def run(
     factors: Factors = None,
     jobs: Jobs = None,
     estimate_fees_with: Estimate = None,
-    roster: Annotated[Path | None, typer.Option(metavar="FILE", help="Who must file, to list who has not.")] = None,
+    roster: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Who must file: their names and addresses.")
+    ] = None,
     timeout: Timeout = DEFAULT_TIMEOUT,
+    wording: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The drafts' wording, from aer wording.")
+    ] = None,
     timings: Annotated[bool, typer.Option("--timings", help="Show the seconds that each stage took.")] = False,
 ) -> None:
     """Write the reports, returned copies, drafts, summary and CSV files."""
@@ -162,6 +149,7 @@ def run(
             jobs=jobs,
             estimate_fees_with=estimate_fees_with,
             roster=roster,
+            wording=wording,
             timeout=timeout,
             progress=progress,
         )
@@ -199,6 +187,14 @@ def audit(
             progress=p,
         ),
         out,
+    )
+
+
+@app.command()
+def wording(out: Out) -> None:
+    """Write the text of each letter, to edit and give to run with --wording."""
+    print(
+        f"Wrote {counted(len(batch.write_wording(out)), 'file')} into {out}. Those that were there were left alone."
     )
 
 

@@ -1,8 +1,8 @@
 """What the command prints. Users' text is never read as markup."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,15 +11,19 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from batch.errors import RunError
 from batch.layout.statuses import BILLED, COMPLETE, ESTIMATED, INCOMPLETE, NOT_BILLED
 from batch.problems import place
 from batch.progress import Progress
+from batch.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from batch.factors.coverage import Coverage
     from batch.results import Result
+    from batch.season.mail.sending import Outgoing
+    from batch.season.results import SeasonResult
 
 _ERRORS_SHOWN = 10
 _FACILITIES_SHOWN = 12
@@ -45,16 +49,26 @@ class _Bar(Progress):
     def advance(self) -> None:
         self._bar.advance(self._task)
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self._bar.stop()
+        yield
+        self._bar.start()
+
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     console = _console(stderr=True)
-    if not console.is_terminal:
-        yield Progress()
-        return
-
-    with rich.progress.Progress(console=console, transient=True, refresh_per_second=4) as bar:
-        yield _Bar(bar)
+    try:
+        if console.is_terminal:
+            with rich.progress.Progress(console=console, transient=True, refresh_per_second=4) as bar:
+                yield _Bar(bar)
+        else:
+            yield Progress()
+    except KeyboardInterrupt:
+        raise RunError(
+            "Interrupted. No file was left half written: run the same command again to finish."
+        ) from None
 
 
 def _amount(value: float, pattern: str) -> str:
@@ -124,3 +138,51 @@ def show_periods(periods: "list[Coverage]") -> None:
         )
         table.add_section()
     _console().print(table)
+
+
+def show_season(result: "SeasonResult") -> None:
+    console = _console()
+    done = (
+        ("Fetched", result.fetched, "message"),
+        ("Read", result.received, "new file"),
+        ("Recorded", result.recorded, "typed row"),
+        ("Issued", len(result.issued), "bill"),
+        ("Drafted", result.drafted, "letter"),
+        ("Sent", result.sent, "letter"),
+    )
+    if said := [f"{verb} {counted(count, what)}." for verb, count, what in done if count]:
+        console.out(" ".join(said) + "\n")
+    if len(result.accounts):
+        table = _table("Standing", "Facilities", "Fees billed", "Paid", "Balance", left=1)
+        for standing, rows in result.accounts.groupby("standing"):
+            sums = (rows[key].sum(min_count=1) for key in ("fee", "paid", "balance"))
+            table.add_row(
+                str(standing), f"{len(rows):,}", *(_amount(s, "${:,.2f}").replace("unknown", "") for s in sums)
+            )
+        console.print(table, "")
+    for number, step in enumerate(result.steps, 1):
+        console.out("What to do next:\n" * (number == 1) + f"  {number}. {step}")
+    for line in (*result.remarks, *result.faults):
+        console.out(line)
+    for message in result.unwritten:
+        _console(stderr=True).out(message)
+
+
+def confirm_sending(letters: "Sequence[Outgoing]", progress: Progress, agreed: bool) -> bool:
+    """Show what will go, and ask unless that has been `agreed` already."""
+    console = _console()
+    with progress.paused() if isinstance(progress, _Bar) else nullcontext():
+        for letter in letters:
+            console.out(f"L{letter.number}  {', '.join(letter.recipients)}  {letter.subject}")
+        people = counted(
+            len({address for letter in letters for address in letter.recipients}), "address", "addresses"
+        )
+        question = f"{counted(len(letters), 'letter')} to {people}."
+        if agreed:
+            console.out(f"Sending {question}")
+            return True
+        try:
+            return input(f"{question} Send them? Type yes or no: ").strip().lower() in ("y", "yes")
+        except EOFError:
+            console.out("")
+            return False

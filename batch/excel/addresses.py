@@ -25,3 +25,9 @@ def block(column: int, top: int, bottom: int, fixed: bool = False) -> str:
     """`D5:D9`, for rows counted from 0."""
     mark = "$" * fixed
     return f"{mark}{letters(column)}{mark}{top + 1}:{mark}{letters(column)}{mark}{bottom + 1}"
+
+
+def position_of(cell: str) -> tuple[int, int]:
+    """The row and column of `B5`."""
+    name = cell.rstrip("0123456789")
+    return int(cell[len(name) :]) - 1, column_number(name)

@@ -25,7 +25,6 @@ _DIMENSION = re.compile(r'<dimension ref="[^"]*"/>')
 _STYLES = re.compile(r'<cellXfs count="\d+">(.*)</cellXfs>', re.S)
 _STYLE = re.compile(r"<xf [^>]*/>|<xf .*?</xf>", re.S)
 _ESCAPE = re.compile(r"_x[0-9a-fA-F]{4}_|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
-_LETTERS = [letters(column) for column in range(64)]
 _ROWS_AT_ONCE = 5000
 
 _Call = tuple[str, tuple[object, ...]]
@@ -87,7 +86,7 @@ class QuickPage(Page):
         return _Setup() if self.book.raw is None else super()._worksheet(landscape, header and _HEADER)
 
     def put(self, row: int, column: int, content: Content, style: str = "", width: float = 0) -> None:
-        cell = f'<c r="{_LETTERS[column]}{row + 1}{self._styles[style]}{_cell(content)}'
+        cell = f'<c r="{letters(column)}{row + 1}{self._styles[style]}{_cell(content)}'
         self._rows.setdefault(row, {})[column] = cell
         if type(content) is str and wraps(style):
             self._fit(row, line_count(content, width or self.widths[column], style))
@@ -98,12 +97,12 @@ class QuickPage(Page):
         for column, content in enumerate(contents, start):
             style = styles[column - start] if same is None else same
             if type(content) is str and content:
-                cells[column] = f'<c r="{_LETTERS[column]}{number}{numbers[style]}{_text_cell(content)}'
+                cells[column] = f'<c r="{letters(column)}{number}{numbers[style]}{_text_cell(content)}'
                 if (len(content) > widths[column] or "\n" in content) and wraps(style):
                     self._fit(row, line_count(content, widths[column], style))
             else:
                 cells[column] = (
-                    f'<c r="{_LETTERS[column]}{number}{numbers[style]}{"/>" if content is None else _cell(content)}'
+                    f'<c r="{letters(column)}{number}{numbers[style]}{"/>" if content is None else _cell(content)}'
                 )
 
     def finish_row(self, row: int) -> None:

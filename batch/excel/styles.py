@@ -3,6 +3,7 @@
 from functools import cache
 
 NAVY, BLUE, RULE, INPUT_FILL, ERROR_FILL = "#1F3864", "#2F75B5", "#A6A6A6", "#FFF9DB", "#FFC7CE"
+GREEN, AMBER, RED = "#4E9A62", "#F2B134", "#C8504A"
 
 _WORDS: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 16, "font_color": NAVY},
@@ -23,6 +24,23 @@ _WORDS: dict[str, dict[str, object]] = {
     "total": {"border": 1, "border_color": RULE, "bold": True, "bg_color": "#EEF2F8"},
     "input": {"border": 1, "border_color": RULE, "bg_color": INPUT_FILL},
     "alert": {"bold": True, "font_color": "#9C0006", "bg_color": "#FDE9E7"},
+    "yours": {"bg_color": AMBER, "font_color": "#000000"},  # the heading of a column to type in
+    "good": {"bg_color": "#DFF0E1", "font_color": "#1E5C2E"},
+    "wait": {"bg_color": "#FDEBC8", "font_color": "#7A4B00"},
+    "bad": {"bg_color": "#FDE9E7", "font_color": "#9C0006"},
+    "banner": {
+        "bold": True,
+        "font_size": 20,
+        "font_color": "#FFFFFF",
+        "bg_color": NAVY,
+        "align": "left",
+        "indent": 1,
+    },
+    "small": {"bold": False, "font_size": 11, "valign": "top"},
+    "figure": {"bold": True, "font_size": 24, "align": "center"},
+    "ruled": {"bottom": 2, "bottom_color": NAVY},
+    "count": {"num_format": "#,##0"},
+    "dollars": {"num_format": "$#,##0"},
     "link": {"font_color": "#0563C1", "underline": 1},
     "sign": {"bottom": 1},
     "bold": {"bold": True},

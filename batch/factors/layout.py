@@ -40,6 +40,12 @@ BASE_FEE = "Toxics base fee per facility"
 DEVICE_FEE = "Toxics fee per device"
 POTENCY_FEE = "Toxics fee per potency-weighted pound"
 FEE_SETTINGS = (FLAT_FEE, BASE_FEE, DEVICE_FEE, POTENCY_FEE)
+GRACE_DAYS = "Days to pay a late or revised bill"
+UNDERREPORTING_LIMIT = "Underreported if the first bill is under this share"
+UNDERREPORTING_SHARE = "Surcharge on what was underreported"
+SEASON_SETTINGS = (GRACE_DAYS, UNDERREPORTING_LIMIT, UNDERREPORTING_SHARE)
+"""Format 1 has no rows for these, and takes the shipped period's."""
+
 THRESHOLD, FREE_TONS, RATE, POTENCY = "Threshold", "Free tons", "Rate", "Potency"
 
 
@@ -174,7 +180,7 @@ SETTINGS = Sheet(
     "Settings",
     "Type 0 for a fee that the period does not have. A blank fee is unknown, and leaves bills incomplete.",
     (
-        _choice("item", "Setting", (HEAD_SHARE, DECIMALS, *FEE_SETTINGS)),
+        _choice("item", "Setting", (HEAD_SHARE, DECIMALS, *FEE_SETTINGS, *SEASON_SETTINGS)),
         _OPEN_VALUE,
         _UNIT,
         *_SOURCED,

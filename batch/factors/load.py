@@ -46,6 +46,7 @@ def load_catalog(folder: Path | None = None) -> Catalog:
                 known.rates(book, seen)
         for sheet, figures in seen.items():
             catalog.rates.setdefault(sheet, {}).update(figures)
+    _add_season_settings(catalog, list(shipped.values()))
     _check_periods(catalog, {book.name: book for book in books}, {book.name for book in added})
     if faults := [fault for book in books for fault in book.faults]:
         more = [f"... and {len(faults) - _FAULTS_SHOWN} more."] if len(faults) > _FAULTS_SHOWN else []
@@ -54,10 +55,12 @@ def load_catalog(folder: Path | None = None) -> Catalog:
     return catalog
 
 
+def workbooks_in(folder: Path) -> list[Path]:
+    return sorted(p for p in folder.glob("*") if p.suffix.lower() in _SUFFIXES and not is_clutter(p.name))
+
+
 def _workbooks(folder: Path) -> list[Path]:
-    if folder.is_file():
-        return [folder]
-    found = sorted(p for p in folder.glob("*") if p.suffix.lower() in _SUFFIXES and not is_clutter(p.name))
+    found = [folder] if folder.is_file() else workbooks_in(folder)
     if not found:
         raise RunError(f"{folder} is not a folder with factor or period workbooks in it. Check its name.")
     return found
@@ -181,6 +184,16 @@ class _Known:
         else:
             return Key(source, variant, species)
         return None
+
+
+def _add_season_settings(catalog: Catalog, shipped: list[Book]) -> None:
+    """A period workbook with no row for one of these takes the row of the latest shipped one."""
+    book = next(book for book in shipped if book.about.text("period").endswith("onward"))
+    for row in book.rows[layout.SETTINGS.key]:
+        for schedule in catalog.schedules if (item := row.text("item")) in layout.SEASON_SETTINGS else ():
+            if not any(own.text("item") == item for own in schedule.rows.get(layout.SETTINGS.key, [])):
+                schedule.settings[item] = book.figure(row, item)
+                schedule.rows.setdefault(layout.SETTINGS.key, []).append(row)
 
 
 def _check_periods(catalog: Catalog, books: dict[str, Book], added: set[str]) -> None:

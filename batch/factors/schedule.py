@@ -72,6 +72,9 @@ def _settings(book: Book) -> dict[str, Figure]:
         book.reject(sheet, share, "value", "must be 1 for a whole year, or 0.5 for half of one.")
     if decimals and "value" in decimals.values and number(decimals, "value") not in range(11):
         book.reject(sheet, decimals, "value", "must be a whole number up to 10, or blank for no rounding.")
+    for item in (layout.UNDERREPORTING_LIMIT, layout.UNDERREPORTING_SHARE):
+        if (row := rows.get((item,))) and number(row, "value") > 1:
+            book.reject(sheet, row, "value", "is a share, and cannot be more than 1. Type 0.15 for 15%.")
     return {item: _figure(book, sheet, rows.get((item,)), item) for item in sheet["item"].choices}
 
 

@@ -4,6 +4,8 @@ Each rule is written once. `totals` and `bills` give it the batch's columns and 
 and the audit give it cells and take its formula: see `batch.excel.formulas`.
 """
 
+from collections.abc import Callable
+
 from batch.excel.formulas import (
     Term,
     added,
@@ -199,20 +201,26 @@ def balance_due(total_fee: Term, criteria_paid: Term, toxics_paid: Term) -> Term
 
 
 @rule
-def surcharge(dollars: Term, paid: Term, due: Term, schedule: Schedule) -> Term:
-    """What it costs to pay so many dollars on the day `paid`: the latest step that the day is late enough for."""
+def surcharge_share(paid: Term, due: Term, schedule: Schedule) -> Term:
+    """What a dollar costs if it is paid on the day `paid`."""
+    return _by_lateness(paid, due, schedule, lambda share: share)
+
+
+def _by_lateness(paid: Term, due: Term, schedule: Schedule, at: Callable[[Term], Term]) -> Term:
+    """The charge `at` the share of the latest step that the day is late enough for."""
     charge = constant(0)
     for step in schedule.surcharges:
         after = step.after.term if step.after.known else 0
         start = months_after(due, after) if step.in_months else due + after
-        charge = when(paid > start, cents(dollars * step.share.term), charge)
+        charge = when(paid > start, at(step.share.term), charge)
     return charge
 
 
 @rule
 def late_surcharge(balance: Term, paid: Term, schedule: Schedule) -> Term:
     """Line 7: on a positive balance, from Date Paid."""
-    return when(paid.is_given & (balance > 0), surcharge(balance, paid, schedule.due.term, schedule), 0)
+    charge = _by_lateness(paid, schedule.due.term, schedule, lambda share: cents(balance * share))
+    return when(paid.is_given & (balance > 0), charge, 0)
 
 
 @rule

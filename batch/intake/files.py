@@ -2,14 +2,16 @@
 
 import hashlib
 import stat
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
+from batch.excel.addresses import position_of
 from batch.intake import limits
 from batch.intake.formats.opening import CONTAINERS, Format, identify, open_grids
-from batch.intake.records import Intake, Note, Origin, refused
+from batch.intake.records import Edit, Intake, Note, Origin, refused
 from batch.intake.shapes import divide
-from batch.intake.workbook import read_contents
+from batch.intake.workbook import A_COMPLETED_REPORT, read_contents
 from batch.problems import Error, Fault, Problem, Warn
 from batch.text import tidy
 
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from batch.intake.mail.envelope import Envelope
 
 _MEANT_AS_REPORTS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".numbers", ".zip", ".eml", ".msg"}
+_LARGEST_LOGO = 100_000
 _PAPERS = (Error.PDF, Error.NOT_A_WORKBOOK, Error.UNRELATED, Error.EMPTY_FILE)
 
 
@@ -39,10 +42,10 @@ def load_file(path: Path) -> bytes:
         raise Fault(Error.UNREADABLE, message) from error
 
 
-def read_file(origin: Origin) -> Intake:
+def read_file(origin: Origin, edits: Sequence[Edit] = ()) -> Intake:
     """Whatever the file holds. Nothing that is wrong with it raises."""
     try:
-        return _Unpacker().read(load_file(Path(origin.path)), origin, 0)
+        return _Unpacker(edits).read(load_file(Path(origin.path)), origin, 0)
     except Fault as fault:
         return refused(origin, fault.code, fault.message)
 
@@ -67,7 +70,8 @@ def load_again(origin: Origin) -> bytes | None:
 class _Unpacker:
     """Reads one input file, and keeps count of all that it unpacks to."""
 
-    def __init__(self) -> None:
+    def __init__(self, edits: Sequence[Edit]) -> None:
+        self.edits = edits
         self.unpacked = 0
         self.members = 0
 
@@ -76,7 +80,11 @@ class _Unpacker:
         try:
             found = identify(data)
             if found not in CONTAINERS:
-                return divide(read_contents(open_grids(data, found)), origin)
+                grids = open_grids(data, found)
+                for edit in self.edits:
+                    for grid in (grid for grid in grids if (edit.route, edit.sheet) == (origin.route, grid.name)):
+                        grid.put(*position_of(edit.cell), edit.value)
+                return divide(read_contents(grids), origin)
             return self._read_container(data, found, origin, depth)
         except Fault as fault:
             if depth and (self.unpacked > limits.UNPACKED_BYTES or self.members > limits.MEMBERS):
@@ -91,7 +99,7 @@ class _Unpacker:
         limits.check_nesting(depth + max((member.levels for member in members), default=1))
         limits.check_unpacked_size(self.unpacked)
         limits.check_members(self.members)
-        intake = Intake()
+        intake, papers = Intake(), []
         for index, member in enumerate(members):
             inner = Origin(
                 f"{origin.source} > {member.name}",
@@ -105,14 +113,24 @@ class _Unpacker:
                 intake.extend(refused(inner, fault.code, fault.message))
                 continue
             result = self.read(content, inner, depth + member.levels)
-            if PurePosixPath(member.name).suffix.lower() in _MEANT_AS_REPORTS or not _is_paper(result):
+            meant = PurePosixPath(member.name).suffix.lower() in _MEANT_AS_REPORTS
+            if not (_is_signed_copy(result, envelope) or (not meant and _is_paper(result))):
                 intake.extend(result)
-            elif not (envelope and identify(content) is Format.PICTURE):  # a logo is not worth a line
+            elif envelope and identify(content) is Format.PICTURE:  # a logo is not worth a line
+                papers += [member.name] * (member.size > _LARGEST_LOGO)
+            else:
+                papers.append(member.name)
                 message = (
                     "This file is not a report, and was passed over. Open it if it may be a supporting document."
                 )
                 intake.notes.append(Note(inner.source, Problem(Warn.SIDE_FILE, message)))
-        if not intake.submissions and not intake.reported:
+        if intake.submissions or intake.reported or intake.correspondence:
+            return intake
+        envelope = envelope and envelope._replace(papers=tuple(papers[:10]))
+        origin = origin._replace(envelope=envelope or origin.envelope)
+        if envelope and not envelope.lacks_its_report:
+            intake.file(origin.source, envelope)
+        else:
             message = f"This is {found.value} with no workbook in it. Send the filled template as an attachment."
             intake.extend(refused(origin, Error.NO_WORKBOOK, message))
         return intake
@@ -120,3 +138,9 @@ class _Unpacker:
 
 def _is_paper(result: Intake) -> bool:
     return len(result.submissions) == 1 and any(p.code in _PAPERS for p in result.submissions[0].problems)
+
+
+def _is_signed_copy(result: Intake, envelope: "Envelope | None") -> bool:
+    """The district's completed report, sent back with its Form X signed."""
+    said = [problem.message for submission in result.submissions for problem in submission.problems]
+    return said == [A_COMPLETED_REPORT] and envelope is not None and envelope._replace(papers=("",)).is_form_x

@@ -1,11 +1,12 @@
 """Reading all input files in worker processes."""
 
 import contextlib
+from collections.abc import Sequence
 from pathlib import Path
 
 from batch.intake import limits
 from batch.intake.files import origin_of, read_file
-from batch.intake.records import Intake, refused
+from batch.intake.records import Edit, Intake, Origin, refused
 from batch.problems import Error
 from batch.progress import Progress
 from batch.workers import Call, Failure, Pool, Task
@@ -14,28 +15,46 @@ _SECONDS_A_MEGABYTE = 10  # an archive may hold a whole inbox
 
 
 def read_inbox(files: list[Path], pool: Pool, seconds: float, progress: Progress) -> Intake:
-    """The result is in the order of `files`, whichever worker finishes first."""
-    origins = [origin_of(path) for path in files]
+    progress.stage("Reading", len(files))
+    intake = Intake()
+    for result in read_each([(origin_of(path), ()) for path in files], pool, seconds, progress):
+        intake.extend(result)
+    _file_papers(intake)
+    return intake
+
+
+def _file_papers(intake: Intake) -> None:
+    """A scan from someone who has sent a workbook too is a supporting document, and not a report gone wrong."""
+    filed = {s.origin.envelope.mailbox for s in intake.submissions if s.origin.envelope and s.facility_id}
+    reports = []
+    for submission in intake.submissions:
+        if (envelope := submission.origin.envelope) and envelope.papers and envelope.mailbox in filed:
+            intake.file(submission.origin.source, envelope)
+        else:
+            reports.append(submission)
+    intake.submissions = reports
+
+
+def read_each(
+    files: Sequence[tuple[Origin, Sequence[Edit]]], pool: Pool, seconds: float, progress: Progress
+) -> list[Intake]:
+    """The results are in the order of `files`, whichever worker finishes first."""
     results: dict[int, Intake] = {}
+
+    def task(index: int) -> Task[int, Intake]:
+        origin, edits = files[index]
+        megabytes = 0
+        with contextlib.suppress(OSError):
+            megabytes = Path(origin.path).stat().st_size // limits.MEGABYTE
+        return Task(index, Call(read_file, origin, edits), seconds + megabytes * _SECONDS_A_MEGABYTE)
 
     def done(index: int, result: Intake | Failure) -> None:
         if isinstance(result, Failure):
+            origin, _ = files[index]
             message = f"The process reading this file {result.reason}. Save a fresh copy of it, and send that."
-            result = refused(origins[index], Error.WORKER_FAILED, message)
+            result = refused(origin, Error.WORKER_FAILED, message)
         results[index] = result
         progress.advance()
 
-    def allowed(path: Path) -> float:
-        with contextlib.suppress(OSError):
-            return seconds + path.stat().st_size // limits.MEGABYTE * _SECONDS_A_MEGABYTE
-        return seconds
-
-    progress.stage("Reading", len(files))
-    pool.run(
-        (Task(n, Call(read_file, origins[n]), allowed(path)) for n, path in enumerate(files)),
-        done,
-    )
-    intake = Intake()
-    for index in range(len(files)):
-        intake.extend(results[index])
-    return intake
+    pool.run(map(task, range(len(files))), done)
+    return [results[index] for index in range(len(files))]

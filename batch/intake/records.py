@@ -8,7 +8,7 @@ from batch.intake.cells import Value
 from batch.intake.formats.grid import Raw, shown
 from batch.intake.mail.envelope import Envelope
 from batch.layout.facility import FACILITY
-from batch.problems import Code, Error, Problem, place
+from batch.problems import Code, Error, Problem, Warn, place
 from batch.text import quoted
 
 
@@ -54,6 +54,31 @@ class Origin(NamedTuple):
     envelope: Envelope | None = None
 
 
+class Edit(NamedTuple):
+    """A value to read in place of what a cell holds."""
+
+    route: tuple[int, ...]  # of the workbook within its file
+    sheet: str
+    cell: str
+    value: Raw
+
+
+class Corrected(NamedTuple):
+    """An answer that district staff changed."""
+
+    place: str
+    heading: str
+    old: str
+    new: str
+    by: str
+    why: str
+    day: str
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.place}, {self.heading}, was corrected from {self.old or 'a blank'} to {self.new}"
+
+
 @dataclass(slots=True)
 class Submission:
     """One facility's report for one period, as typed. A file that cannot be read is one with no facility."""
@@ -65,6 +90,8 @@ class Submission:
     shares_file: bool = False  # the file holds, or could hold, other facilities
     name_optional: bool = False
     period: str = ""  # settled in validation
+    corrected: tuple[Corrected, ...] = ()
+    remarks: tuple[str, ...] = ()  # what the district says on Form S, such as the number of the bill
 
     @property
     def facility_id(self) -> str:
@@ -109,11 +136,22 @@ class Intake:
     submissions: list[Submission] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     reported: list[ReportedFigure] = field(default_factory=list)
+    correspondence: list[Envelope] = field(default_factory=list)  # mail that is no report, and no rejection
+
+    def file(self, source: str, envelope: Envelope) -> None:
+        """Put mail with no report before staff."""
+        said = f": {quoted(envelope.text or envelope.subject)}" * bool(envelope.text or envelope.subject)
+        message = (
+            f"{envelope.what} from {envelope.sender or 'no sender'}{said}. It holds no report, and gets no reply."
+        )
+        self.notes.append(Note(source, Problem(Warn.CORRESPONDENCE, message)))
+        self.correspondence.append(envelope)
 
     def extend(self, other: "Intake") -> None:
         self.submissions += other.submissions
         self.notes += other.notes
         self.reported += other.reported
+        self.correspondence += other.correspondence
 
 
 def refused(origin: Origin, code: Error, message: str) -> Intake:

@@ -27,6 +27,10 @@ from batch.text import fold, quoted
 from batch.version import TEMPLATE_FORMAT
 
 _SHEET_NAMES = {name for sheet in INPUT_TABLES for name in sheet.names}
+A_COMPLETED_REPORT = (
+    "This is a completed report, not a filled template. To change a report, resend its template with Yes under "
+    "Amendment."
+)
 
 
 @dataclass
@@ -91,8 +95,7 @@ def _is_guidance(grid: Grid) -> bool:
     """Whether the tool wrote this sheet for people to read. It is known by its title, so it may be renamed."""
     titles = {raw for row in islice(grid.rows.values(), 12) for raw in row.values()}
     if REPORT_TITLE in titles:
-        message = "This is a completed report, not a filled template. To change a report, resend its template with "
-        raise Fault(Error.UNRELATED, message + "Yes under Amendment.")
+        raise Fault(Error.UNRELATED, A_COMPLETED_REPORT)
     if LISTS_TITLE in titles or PROBLEMS_TITLE in titles:
         return True
     if INSTRUCTIONS_TITLE not in titles:

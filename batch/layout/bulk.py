@@ -6,7 +6,7 @@ from batch.layout import TABLES
 from batch.layout.facility import FACILITY, FACILITY_ID, FACILITY_NAME, PERIOD
 from batch.layout.farm import ANIMALS, FLUSHED_HEIFERS_CODE, LIVESTOCK
 from batch.layout.items import ITEMS, REPORTED, UNIT_WORDS, spellings_of
-from batch.layout.model import Sheet
+from batch.layout.model import Field, Kind, Sheet
 
 OWNER = replace(FACILITY_ID, required=False)
 """The column that says whose row it is, on any sheet of a many-facility workbook."""
@@ -58,7 +58,14 @@ REPORTED_TABLE = Sheet(
     ),
 )
 
-ROSTER = Sheet("roster", "Roster", "The facilities that must file.", (FACILITY_ID, _OPTIONAL_NAME))
+EMAIL = Field(
+    "email",
+    "Email",
+    Kind.TEXT,
+    "One address, or several between semicolons.",
+    aliases=("Email Address", "Contact Email", "Emails", "Mail"),
+)
+ROSTER = Sheet("roster", "Roster", "The facilities that must file.", (FACILITY_ID, _OPTIONAL_NAME, EMAIL))
 
 INPUT_TABLES = (
     FACILITY,

@@ -290,7 +290,7 @@ WASTE_CREDITS = Sheet(
             "From Source",
             Kind.TEXT,
             "The Material, Source Name or Description of the source that the waste came from.",
-            aliases=("Source Name", "Source"),
+            aliases=("Source Name",),
         ),
         *_UNLISTED,
     ),

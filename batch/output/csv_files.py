@@ -10,19 +10,30 @@ from batch.layout.items import ITEMS
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _TWO_DECIMALS = {key for key, item in ITEMS.items() if item.unit != "lb"}
-_TWO_DECIMALS |= {"flat_fee", "installments_paid", "amount_enclosed", "dollars"}
+_TWO_DECIMALS |= {
+    "flat_fee",
+    "installments_paid",
+    "amount_enclosed",
+    "dollars",
+    "fee",
+    "surcharge",
+    "paid",
+    "balance",
+}
+_TWO_DECIMALS |= {"replaced_fee", "amount"}
 _ROWS_AT_ONCE = 50_000
 
 
 def _texts(column: "pd.Series[str] | pd.Series[float]") -> list[str]:
-    values = column.tolist()
     if pd.api.types.is_numeric_dtype(column):
+        values = column.astype(float).tolist()
         spec = ".2f" if column.name in _TWO_DECIMALS else ".14g"
         return [format(value, spec) if value == value else "" for value in values]
+    texts = column.tolist()
     shown = {
-        v: "" if not isinstance(v, str) else f"'{v}" if v.startswith(_FORMULA_STARTS) else v for v in set(values)
+        v: "" if not isinstance(v, str) else f"'{v}" if v.startswith(_FORMULA_STARTS) else v for v in set(texts)
     }
-    return [shown[value] for value in values]
+    return [shown[text] for text in texts]
 
 
 def write_csv(frame: pd.DataFrame, file: BinaryIO) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from batch.factors.model import Catalog
 from batch.intake.records import Submission
 from batch.layout.statuses import REJECTED
+from batch.output.wording import Wording
 from batch.workbooks.report import write_report
 from batch.workbooks.report.context import Filing
 from batch.workbooks.summary import write_summary
@@ -18,6 +19,7 @@ class Names(NamedTuple):
 
     workbook: str
     draft: str
+    listed: tuple[str, ...] = ()  # the facility's addresses on the roster
 
 
 Files = dict[str, bytes]
@@ -27,25 +29,29 @@ def summary(figures: Summary, name: str) -> Files:
     return {name: write_summary(figures)}
 
 
-def report(filing: Filing, names: Names, catalog: Catalog) -> Files:
+def report(filing: Filing, names: Names, catalog: Catalog, wording: Wording | None) -> Files:
     bill = filing.bill
-    return _with_draft(filing.submission, bill.status, bill.amount_due, names, write_report(filing, catalog))
+    return _with_draft(
+        filing.submission, bill.status, bill.amount_due, names, write_report(filing, catalog), wording
+    )
 
 
-def reply(submission: Submission, status: str, names: Names, catalog: Catalog) -> Files:
+def reply(submission: Submission, status: str, names: Names, catalog: Catalog, wording: Wording | None) -> Files:
     workbook = b""
     if status == REJECTED:
         from batch.workbooks.returned import write_returned  # openpyxl is slow to import, and most runs need none
 
         workbook = write_returned(submission, catalog)
-    return _with_draft(submission, status, math.nan, names, workbook)
+    return _with_draft(submission, status, math.nan, names, workbook, wording)
 
 
-def _with_draft(submission: Submission, status: str, amount_due: float, names: Names, workbook: bytes) -> Files:
+def _with_draft(
+    submission: Submission, status: str, amount_due: float, names: Names, workbook: bytes, wording: Wording | None
+) -> Files:
     files = {names.workbook: workbook} if workbook else {}
     if names.draft:
         from batch.output.drafts import write_draft
 
         attachment = (PurePosixPath(names.workbook).name, workbook) if workbook else None
-        files[names.draft] = write_draft(submission, status, amount_due, attachment)
+        files[names.draft] = write_draft(submission, status, amount_due, attachment, names.listed, wording)
     return files

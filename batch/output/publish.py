@@ -17,9 +17,12 @@ from batch.output.filings import filings
 from batch.output.folder import OutputFolder
 from batch.output.jobs import Files, Names
 from batch.output.summary import summarize
-from batch.problems import Error
+from batch.output.wording import Wording
+from batch.problems import Error, Warn
 from batch.progress import Progress
 from batch.results import Result
+from batch.validate.roster import Roster
+from batch.validate.settle import mended_since
 from batch.workers import Call, Failure, Pool, Task
 
 SUMMARY = "summary.xlsx"
@@ -27,11 +30,11 @@ _TABLES = ("facilities.csv", "emissions.csv", "problems.csv")
 _ROWS_A_SECOND = 200  # far slower than any machine, so that only a hang runs out of time
 
 
-def names_of(submissions: list[Submission], statuses: list[str]) -> list[Names]:
+def names_of(submissions: list[Submission], statuses: list[str], roster: Roster | None = None) -> list[Names]:
     """File names are made of the facility ID and period, or of plain letters: typed text never shapes a path."""
     taken: set[str] = set()
-    names = []
-    for submission, status in zip(submissions, statuses, strict=True):
+    names, mended = [], mended_since(submissions, statuses)
+    for sid, (submission, status) in enumerate(zip(submissions, statuses, strict=True)):
         stem = "_".join(filter(None, (submission.facility_id, submission.period)))
         if status not in BILLED:
             source, row = submission.origin.source, submission.facility
@@ -43,8 +46,13 @@ def names_of(submissions: list[Submission], statuses: list[str]) -> list[Names]:
                 stem += "x"
             taken.add(stem)
         folder = "reports" if status in BILLED else "returned" if status == REJECTED else ""
-        replied = submission.origin.envelope is not None and (folder or status == HELD)
-        names.append(Names(f"{folder}/{stem}.xlsx" if folder else "", f"drafts/{stem}.eml" if replied else ""))
+        doubted = any(p.code in (Warn.NOT_ON_ROSTER, Warn.ROSTER_MISMATCH) for p in submission.problems)
+        listed = roster.emails(submission.facility_id) if roster and not doubted else ()
+        envelope = submission.origin.envelope
+        has_reader = envelope and (listed or envelope.answer_to or not envelope.kind)
+        replied = has_reader and (folder or status == HELD) and sid not in mended
+        workbook, draft = f"{folder}/{stem}.xlsx" if folder else "", f"drafts/{stem}.eml" if replied else ""
+        names.append(Names(workbook, draft, listed if draft else ()))
     return names
 
 
@@ -53,16 +61,18 @@ def publish(
     result: Result,
     folder: OutputFolder,
     pool: Pool,
-    roster: dict[str, str] | None,
+    roster: Roster | None,
     seconds: float,
     progress: Progress,
+    wording: Wording | None = None,
 ) -> None:
-    names = names_of(calculation.submissions, calculation.statuses)
+    names = names_of(calculation.submissions, calculation.statuses, roster)
     result.facilities["output"] = [name.workbook for name in names]
     # First, so that a facility now rejected loses its old report even if this run is cut short.
-    folder.remove_stale([SUMMARY, *_TABLES, *(name for pair in names for name in pair)])
+    folder.remove_stale([SUMMARY, *_TABLES, *(name for pair in names for name in (pair.workbook, pair.draft))])
 
     catalog = calculation.catalog
+    expected = None if roster is None else {key: listed.name for key, listed in roster.facilities.items()}
     failed: set[str] = set()
 
     def write_table(name: str, frame: pd.DataFrame) -> None:
@@ -70,7 +80,7 @@ def publish(
             write_csv(frame, file)
 
     def tasks() -> Iterator[Task[str, Files]]:
-        summary = summarize(calculation, result, [name.workbook for name in names], roster)
+        summary = summarize(calculation, result, [name.workbook for name in names], expected)
         allowed = seconds + (len(result.emissions) + len(result.problems)) / _ROWS_A_SECOND
         yield Task(SUMMARY, Call(jobs.summary, summary, SUMMARY), allowed)
         del summary
@@ -78,11 +88,13 @@ def publish(
         for submission, status, name in zip(calculation.submissions, calculation.statuses, names, strict=True):
             if status not in BILLED and any(name):
                 yield Task(
-                    name.workbook or name.draft, Call(jobs.reply, submission, status, name, catalog), seconds
+                    name.workbook or name.draft,
+                    Call(jobs.reply, submission, status, name, catalog, wording),
+                    seconds,
                 )
         for sid, filing in filings(calculation):
             allowed = seconds + len(filing.lines) / _ROWS_A_SECOND
-            yield Task(names[sid].workbook, Call(jobs.report, filing, names[sid], catalog), allowed)
+            yield Task(names[sid].workbook, Call(jobs.report, filing, names[sid], catalog, wording), allowed)
 
     def done(name: str, made: Files | Failure) -> None:
         if isinstance(made, Failure):

@@ -1,19 +1,25 @@
 """Duplicates, conflicts and amendments: at most one submission is billed for a facility and period."""
 
+import datetime as dt
+import hashlib
 from collections import Counter
 
 from batch.intake.records import Submission
 from batch.layout import SHEETS
 from batch.layout.facility import FACILITY
 from batch.layout.model import YES
-from batch.layout.statuses import DUPLICATE, HELD, REJECTED, SUPERSEDED
+from batch.layout.statuses import BILLED, DUPLICATE, HELD, REJECTED, SUPERSEDED
 from batch.problems import Error, Problem, Warn
-from batch.text import listed
+from batch.text import fold, listed
+
+
+def rejected(submissions: list[Submission]) -> dict[int, str]:
+    return {sid: REJECTED for sid, submission in enumerate(submissions) if submission.has_errors}
 
 
 def settle(submissions: list[Submission]) -> dict[int, str]:
     """The status of each submission that is not to be billed, by index."""
-    statuses = {sid: REJECTED for sid, submission in enumerate(submissions) if submission.has_errors}
+    statuses = rejected(submissions)
     rivals: dict[tuple[str, str], list[int]] = {}
     first: dict[object, int] = {}
     ordinal: Counter[object] = Counter()
@@ -24,7 +30,7 @@ def settle(submissions: list[Submission]) -> dict[int, str]:
         ordinal[origin] += 1
         identity: object = (origin.sha256, ordinal[origin]) if origin.sha256 else sid
         if sid not in statuses and counts[filer] > 1:
-            identity = _answers(submission)
+            identity = answers_digest(submission)
         if (original := first.setdefault(identity, sid)) != sid:
             statuses[sid] = DUPLICATE
             message = f"This is the same as {_where(submissions[original])}, and was counted once."
@@ -37,10 +43,12 @@ def settle(submissions: list[Submission]) -> dict[int, str]:
     return statuses
 
 
-def _answers(submission: Submission) -> object:
+def answers_digest(submission: Submission) -> str:
     """Equal for two submissions that say the same, however they were saved or ordered."""
-    rows = Counter((key, SHEETS[key].stated(row.values)) for key, rows in submission.tables.items() for row in rows)
-    return FACILITY.stated({**submission.facility.values, "period": submission.period}), frozenset(rows.items())
+    rows = [(FACILITY.key, FACILITY.stated({**submission.facility.values, "period": submission.period}))]
+    rows += [(key, SHEETS[key].stated(row.values)) for key, found in submission.tables.items() for row in found]
+    said = sorted(f"{key} {sorted(map(repr, answers))}" for key, answers in rows)
+    return hashlib.sha256(repr(said).encode()).hexdigest()[:32]
 
 
 def _where(submission: Submission) -> str:
@@ -76,3 +84,44 @@ def _settle_rivals(group: dict[int, Submission], statuses: dict[int, str]) -> No
             message = f"A different report for the same facility and period is in {named}. None is billed until "
             message += "exactly one says Yes under Amendment, or the others are withdrawn."
         group[sid].problems.append(_problem(group[sid], Error.CONFLICT, message))
+
+
+def mended_since(submissions: list[Submission], statuses: list[str]) -> set[int]:
+    """The rejected submissions that a sound one has put right, which need no reply."""
+
+    def keys(submission: Submission, by_sender: bool = True) -> list[tuple[str, str]]:
+        envelope, name = submission.origin.envelope, fold(submission.name)
+        sender = envelope.from_facility().mailbox if envelope else ""
+        found = [(submission.facility_id, sender), (submission.facility_id, name), (name, sender)]
+        if by_sender:
+            found += [(sender, submission.origin.source.rpartition(" > ")[2]), (sender, sender)]
+        return [key for key in found if all(key)]
+
+    def sent(submission: Submission) -> float | None:
+        date = submission.origin.envelope.date if submission.origin.envelope else ""
+        return dt.datetime.fromisoformat(date).timestamp() if date else None
+
+    def mends(new: Submission, old: Submission) -> bool:
+        if old.period and old.facility_id and old.period != new.period:
+            return False
+        mine, theirs = sent(new), sent(old)
+        if mine and theirs and mine != theirs:
+            return mine > theirs
+        return old.facility.text("amendment") != YES or new.facility.text("amendment") == YES
+
+    if REJECTED not in statuses:
+        return set()
+    sound: dict[tuple[str, str], list[Submission]] = {}
+    for submission, status in zip(submissions, statuses, strict=True):
+        for key in keys(submission) if status in BILLED else ():
+            sound.setdefault(key, []).append(submission)
+
+    def is_mended(old: Submission) -> bool:
+        """A file that names nobody is known by its sender, if that has filed for one facility alone."""
+        if old.facility_id or old.name:
+            return any(mends(new, old) for key in keys(old, by_sender=False) for new in sound.get(key, []))
+        return any(
+            len(found := sound.get(key, [])) == 1 and (sent(found[0]) or 0) > (sent(old) or 0) for key in keys(old)
+        )
+
+    return {sid for sid, status in enumerate(statuses) if status == REJECTED and is_mended(submissions[sid])}

@@ -18,7 +18,7 @@ _EMPTY = "Still Empty"
 _LEAST_TIERS = 4
 _COUNTED = (layout.SETTINGS, layout.DUE_DATE, layout.CRITERIA_RATES, layout.TOXICS_RATES, layout.SURCHARGES)
 _WIDTHS: dict[Sheet, dict[str, float]] = {
-    layout.SETTINGS: {"item": 40, "unit": 14, "citation": 44},
+    layout.SETTINGS: {"item": 44, "unit": 14, "citation": 44},
     layout.CRITERIA_RATES: {f.key: 10 for f in layout.CRITERIA_RATES.fields} | {"citation": 20},
     layout.TOXICS_RATES: {"tac_code": 7, "citation": 24},
 }

@@ -45,6 +45,10 @@ class Grid:
     summing_rows: set[int] = field(default_factory=set)  # those with a formula that adds up its own column
     widths: dict[int, int] = field(default_factory=dict)  # in a text file, how many fields each line has
 
+    def put(self, row: int, column: int, value: Raw) -> None:
+        self.rows[row] = dict(sorted({**self.rows.get(row, {}), column: value}.items()))
+        self.rows = dict(sorted(self.rows.items()))
+
 
 def filled(cells: Iterable[object]) -> dict[int, Raw]:
     """A dense row's non-blank cells, with their text tidied."""

@@ -162,6 +162,8 @@ def write_notes(report: Report, row: int, tie_out: Formula) -> None:
     )
     urgent = [p for p in problems if p.code in _URGENT][:6]
     notes = [(f"{p.place}: {p.message}" if p.place else p.message, "") for p in urgent]
+    notes += [(text, "bold") for text in report.submission.remarks]
+    notes += [(f"{change.sentence} by the district: see Inputs.", "") for change in report.submission.corrected[:4]]
     if others := len(problems) - len(urgent):
         notes.append((f"The Checks sheet has {others} {'more ' * bool(urgent)}warning{'s' * (others > 1)}.", ""))
     answers = report.submission.facility

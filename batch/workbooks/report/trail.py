@@ -1,12 +1,13 @@
 """The audit trail: the inputs with their source cells, the tie-out, the warnings and the files used."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import replace
 
 from batch.excel.addresses import address, block
 from batch.excel.book import Formula, Page
 from batch.forms.model import SUM_OF_LIKE_ROWS
-from batch.intake.records import Row
+from batch.intake.records import Corrected, Row
 from batch.layout import TABLES
 from batch.layout.facility import FACILITY, OPERATED
 from batch.layout.model import Field, Kind, Sheet
@@ -61,6 +62,19 @@ def write_inputs(report: Report) -> None:
                 ("total", "total", "total wrap", "total percent", "total"),
             )
             report.inputs[token] = page.ref(at, 3)
+    if submission.corrected:
+        _write_corrections(page, at + 2, submission.corrected)
+
+
+def _write_corrections(page: Page, at: int, corrected: Sequence[Corrected]) -> None:
+    page.put(at, 0, "Corrected by the district", "subtitle")
+    page.row(at + 1, ("Source cell", "As typed", "Corrected to", "Why", "By, and when"), "head")
+    for row, change in enumerate(corrected, at + 2):
+        page.row(
+            row,
+            (change.place, change.old or "(blank)", change.new, change.why, f"{change.by}, {change.day}"),
+            "cell wrap",
+        )
 
 
 def _identity(sheet: Sheet, row: Row) -> str:

@@ -1,0 +1,1 @@
+"""The workbook in which staff see what needs them, decide, correct, and keep the roster."""
