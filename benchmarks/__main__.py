@@ -6,6 +6,7 @@ import platform
 import random
 import statistics
 import tempfile
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -92,6 +93,10 @@ def main(work: Path, count: int, large: int, jobs: int, repeats: int, sample: in
     targets += [("one farm, s", one.seconds, "<=", 2), ("aer --help, s", usage, "<=", 0.3)]
     targets.append(("10 times the rows", sized[1].seconds / sized[0].seconds, "<=", 12))
 
+    show_targets(targets)
+
+
+def show_targets(targets: Sequence[tuple[str, float, str, float]]) -> None:
     print()
     for name, value, sign, target in targets:
         met = value <= target if sign == "<=" else value >= target

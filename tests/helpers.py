@@ -126,11 +126,11 @@ def zipped(members):
     return buffer.getvalue()
 
 
-def mail(attachments, sender="Test Farm <office@farm.example>"):
+def mail(attachments, sender="Test Farm <office@farm.example>", text=None):
     message = EmailMessage()
     message["From"], message["To"], message["Subject"] = sender, "aer@district.example", "Our report"
     message["Date"], message["Message-ID"] = "Tue, 19 Aug 2008 09:30:00 -0700", "<report-1@farm.example>"
-    message.set_content("The report is attached.")
+    message.set_content(text or "The report is attached.")
     for name, data in attachments.items():
         if isinstance(data, EmailMessage):
             message.add_attachment(data)

@@ -23,6 +23,7 @@ _TOXIC_ITEMS = {
     layout.POTENCY: ("potency", "weight"),
 }
 _SOURCED = ("citation", "status", "note")
+_TYPED: Values = {"citation": "As typed by staff", "status": "assumed"}
 _PREFILLED = (layout.SETTINGS, layout.DUE_DATE, layout.SURCHARGES)
 HOMES = {
     layout.THRESHOLDS: layout.CRITERIA_RATES,
@@ -90,7 +91,10 @@ class Narrower:
     """Turns the wide sheets' rows into a row for each figure, which still knows its cell."""
 
     def __init__(self, rows: Mapping[str, list[Row]], about: Row) -> None:
-        self.rows, self.defaults = rows, {key: about.values[key] for key in _SOURCED if key in about.values}
+        self.rows, self.defaults = (
+            rows,
+            _TYPED | {key: about.values[key] for key in _SOURCED if key in about.values},
+        )
         self.sources = {fold(row.text("figure")): row.values for row in rows.get(layout.SOURCES.key, [])}
 
     def drop_outdated_citations(self) -> None:

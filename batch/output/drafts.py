@@ -31,6 +31,8 @@ def write_draft(
     wording: Wording | None = None,
 ) -> bytes:
     envelope = (submission.origin.envelope or Envelope()).from_facility()
+    if envelope != submission.origin.envelope and any(p.code is Warn.ROSTER_MISMATCH for p in submission.problems):
+        envelope = Envelope()  # the From line that a forward quotes may be another facility's
     kind = {REJECTED: "returned", HELD: "on-hold"}.get(status, "received")
     recipients = addressed(envelope, listed, kind == "received")
     if not recipients.to:
@@ -59,7 +61,9 @@ def _amount(submission: Submission, amount_due: float) -> str:
         return f"Your installments exceed the fees by {dollars(-amount_due)}. Form A has the refund request."
     paid = submission.facility.values.get("enclosed")
     if not isinstance(paid, float) or not paid:
-        return f"The amount due is {dollars(amount_due)}."
+        unstated = amount_due > 0 and submission.facility.values.keys() & {"date_paid", "check_number"}
+        less = ", less what you have paid. You state a payment, but not its amount" * bool(unstated)
+        return f"The amount due is {dollars(amount_due)}{less}."
     left, stated = round(amount_due - paid, 2), f"You state that you have paid {dollars(paid)}"
     if left > 0:
         return f"{stated} of {dollars(amount_due)}, which leaves {dollars(left)} to pay."

@@ -41,6 +41,8 @@ def _checked(path: Path, kind: str) -> str:
         raise RunError(f'{path} must start with a line "Subject: ...", and then the letter. {remedy}')
     known = dict.fromkeys([*_BLANK.findall(shipped()[kind]), *_EVERYWHERE * (kind != "several")])
     for number, line in enumerate(text.split("\n"), 1):
+        if re.search("[{}]", _BLANK.sub("", line)):
+            raise RunError(f"{path}, line {number}: a brace has no partner. {remedy}")
         for name in (name for name in _BLANK.findall(line) if name not in known):
             choices = listed((f"{{{word}}}" for word in known), "or")
             raise RunError(f"{path}, line {number}: {{{name}}} is not known. Use {choices}. {remedy}")

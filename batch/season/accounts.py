@@ -103,13 +103,13 @@ class Account:
 
 
 def parts_of(bills: Iterable[Bill], terms: Terms) -> list[Part]:
-    """A decrease comes off the latest parts. If staff put the due date back, the later day holds."""
+    """A decrease comes off the latest parts. A bill that stated too late a due date keeps its days of grace."""
     parts: list[Part] = []
-    for bill in bills:
+    for index, bill in enumerate(bills):
         change = bill.fee - sum(part.amount for part in parts)
         if change > 0:
-            due = terms.due_for(bill.issued, bill.filed, bool(bill.replaces))
-            parts.append(Part(change, max(due, bill.due), bill.raised_late))
+            due, graced = (terms.due_for(bill.issued, bill.filed, revised) for revised in (index > 0, True))
+            parts.append(Part(change, max(due, min(bill.due, graced)), bill.raised_late))
         while change < 0:
             cut = min(-change, parts[-1].amount)
             parts[-1].amount, change = parts[-1].amount - cut, change + cut

@@ -6,6 +6,7 @@ A desk that is open in Excel is read again and again, so a row that has been rec
 import datetime as dt
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Literal, cast
 
 from batch.intake.cells import read_cell
@@ -78,8 +79,13 @@ class Clerk:
         entries: dict[int, Entry] = {}
         done: set[int] = set()
         for key, group in groups.items():
-            before = self._recorded.get(key, [])[-len(group) :]
-            new = {_gist(entry): entry for entry in group if _gist(entry) not in before}
+            distinct = [next(same) for _, same in groupby(group, _gist)]
+            before, new = self._recorded.get(key, [])[-len(distinct) :], {}
+            for entry in distinct:
+                if _gist(entry) in before:
+                    before.remove(_gist(entry))
+                else:
+                    new[_gist(entry)] = entry
             done |= {id(entry.typed) for entry in group} - {id(entry.typed) for entry in new.values()}
             if len(new) > 1:
                 self.problems |= {id(entry.typed): _TWICE for entry in new.values()}
@@ -98,7 +104,7 @@ class Clerk:
     def _label_in(self, row: Cells, heading: str) -> str:
         typed = text_of(row, heading).upper()
         if typed and typed not in self._labels:
-            raise Faulty(f"{heading} {quoted(typed)} is not known. Copy it from Received or Letters.")
+            raise Faulty(f"{heading} {quoted(typed)} is not known. Copy it from Received, Payments or Letters.")
         return self._labels.get(typed, "")
 
     def _report_of(self, owner: str) -> str:
@@ -131,7 +137,7 @@ class Clerk:
             raise Faulty(f"Only a report or a payment can be moved. Clear {BELONGS_TO}.")
         if verdict == "Return" and not is_report:
             raise Faulty("Only a report can be returned. Pick Accept or Ignore.")
-        if is_payment and verdict == "Accept" and not moved_to:
+        if is_payment and verdict == "Accept" and not moved_to and self._is_for_nobody(target):
             raise Faulty(f"Say whose payment it is, under {BELONGS_TO}.")
         said = self.assessor.known.get(self._versions[target]) if is_report else None
         if said and said.rejected and verdict == "Accept" and not moved_to and self._was_never_ignored(target):
@@ -139,6 +145,9 @@ class Clerk:
         owner = said.facility_id if said else self.shown.owners.get(target, owner)
         entry = self._signed("decision", target, moved_to or owner, row)
         return replace(entry, verdict=verdict, belongs_to=moved_to, covers=self.shown.reasons.get(target, ()))
+
+    def _is_for_nobody(self, payment: str) -> bool:
+        return payment in self.shown.owners and self.shown.owners[payment] not in {*self.on_roster, *self.billed}
 
     def _was_never_ignored(self, label: str) -> bool:
         """Accept may still take back an earlier Ignore."""

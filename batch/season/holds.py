@@ -53,8 +53,8 @@ def of_figures(report: Assessment, limit: int) -> Iterator[Hold]:
     """The doubts that bear on the fee, and so may arise again when the rates or the answers change."""
     stakes = [abs(change.stake or 0) for change in report.changes]
     for change, stake in zip(report.changes, stakes, strict=True):
-        if stake > limit or (stake and sum(stakes) > limit):
-            yield Hold(LARGE_CHANGE, _change_in_words(change), f"{change.name} {change.new:.10g}", stake)
+        if change.past_the_rates or stake > limit or (stake and sum(stakes) > limit):
+            yield Hold(LARGE_CHANGE, _change_in_words(change), f"{change.name} {change.new:.10g}", stake or None)
     for said in report.problems:
         if said.code in _HELD_WARNINGS:
             # The other two quote the fee, which a new rate changes while the doubt stays the same.
@@ -75,8 +75,7 @@ def _change_in_words(change: Change) -> str:
     times = (
         f"{change.new / change.old:,.1f} times" if change.new > change.old else f"{change.new / change.old:.0%} of"
     )
-    effect = "adds {} to" if (change.stake or 0) > 0 else "takes {} off"
-    return (
-        f"{change.place}: {change.name} is {new}, which is {times} last year's {old}. That "
-        f"{effect.format(money(abs(change.stake or 0)))} the fee."
-    )
+    stake = money(abs(change.stake or 0))
+    effect = f"adds {stake} to the fee" if (change.stake or 0) > 0 else f"takes {stake} off the fee"
+    effect = "needs a rate that is not on file" if change.past_the_rates else effect
+    return f"{change.place}: {change.name} is {new}, which is {times} last year's {old}. That {effect}."

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
+from batch.intake.formats.grid import shown
 from batch.layout.items import POLLUTANT_NAMES
 from batch.output.filings import filings
 from batch.season import factor_sets
@@ -14,7 +15,7 @@ from batch.season.folder import ISSUED, batch_path, bill_path
 from batch.season.jobs import bill_files, statements_pdf
 from batch.season.money import in_cents, money
 from batch.season.reading import in_parts
-from batch.season.records import Bill, Statement
+from batch.season.records import Bill, Statement, Version, as_raw
 from batch.season.register import Register
 from batch.season.state import Season
 from batch.season.statement_text import in_words, lateness_in_words
@@ -71,6 +72,8 @@ class Issuer:
                 f"{later[0]} is a bill that the register does not have, so its number would be used twice. Restore "
                 "the latest register.sqlite."
             )
+        if season.bills and season.day < (latest := season.bills[-1].issued):
+            season.folder.remarks.append(f"--as-of {season.day} is before the last bill, of {latest}. Check it.")
         ready = [filer for filer in season.filers.values() if filer.standing is Standing.READY]
         season.assessor.need(filer.bill.version for filer in ready if filer.bill and filer.bill.version)
         season.office.progress.stage("Issuing", len(ready))
@@ -162,13 +165,14 @@ class Issuer:
         sound = [r.day for r in filer.reports if not r.said.rejected and r.place is not Place.IGNORED]
         filed = min(sound, default=season.day)
         fee = in_cents(filing.bill.total_fee) if filing else 0
+        revises = any(map(filer.rests_on_its_own, filer.bills))
         return Bill(
             number,
             filer.facility_id,
             filer.name,
             season.day,
             fee,
-            season.terms.due_for(season.day, filed, old is not None),
+            season.terms.due_for(season.day, filed, revises),
             filed,
             report.said.version if report else None,
             report.said.figures if report else "",
@@ -179,7 +183,9 @@ class Issuer:
             replaces=old.number if old else None,
             replaced_fee=old.fee if old else None,
             reason=self._reason(old, report, filing) if old else "",
-            raised_late=self._raised_late(old, report, fee) if old and report else 0,
+            raised_late=self._raised_late(old, report, fee)
+            if old and report and filer.rests_on_its_own(old)
+            else 0,
         )
 
     def _raised_late(self, old: Bill, report: Report, fee: int) -> int:
@@ -192,6 +198,8 @@ class Issuer:
         before = self.season.assessor.known[old.version].fee
         if before is None or not days or max(days) <= self.season.terms.due:
             return 0
+        if report.day <= self.season.terms.due:  # undoing a correction only restores what came on time
+            before = max(before, self.season.assessor.known[Version(version.file, version.ordinal)].fee or 0)
         return max(0, min(fee - before, fee - old.fee))
 
     def _reason(self, old: Bill, report: Report | None, filing: Filing | None) -> str:
@@ -203,10 +211,12 @@ class Issuer:
         if old.version is None or old.version.label != version.label:
             kind = "an amendment" if report.said.amendment else "a report"
             reasons.append(f"The bill now rests on {kind} of {in_words(report.day)}.")
+        same_file = old.version and old.version.label == version.label
+        billed = {(c.sheet, c.cell): c for c in old.version.corrections} if old.version and same_file else {}
         new = [
-            said
-            for said, c in zip(filing.submission.corrected, version.corrections, strict=True)
-            if not old.version or c not in old.version.corrections
+            said._replace(old=shown(as_raw(earlier.value))) if earlier else said
+            for said, change in zip(filing.submission.corrected, version.corrections, strict=True)
+            if (earlier := billed.get((change.sheet, change.cell))) != change
         ]
         reasons += [f"{said.sentence[:160]} ({said.why[:80]})." for said in new[:_MOST_NAMED]]
         reasons += [f"There are {len(new) - _MOST_NAMED} more corrections."] * (len(new) > _MOST_NAMED)

@@ -100,8 +100,15 @@ def large_changes(
     filers = totals.loc[[sid for sid, _, _ in trials]].set_axis(pd.RangeIndex(len(trials), name="sid"))
     then = compute_bills(tried, Pricing(filers[list(Filer._fields)], calculation.schedules)).totals["total_fee"]
     found: dict[int, tuple[Change, ...]] = {}
-    for (sid, quantity, old), stake in zip(trials, (filers["total_fee"] - then).tolist(), strict=True):
-        change = Change(quantity.name, quantity.place, old, quantity.amount, known_cents(stake))
+    for (sid, quantity, old), fee, other in zip(trials, filers["total_fee"].tolist(), then.tolist(), strict=True):
+        change = Change(
+            quantity.name,
+            quantity.place,
+            old,
+            quantity.amount,
+            known_cents(fee - other),
+            fee != fee and other == other,
+        )
         found[sid] = (*found.get(sid, ()), change)
     return found
 

@@ -1,6 +1,7 @@
 """What each facility is to be told, and where. An item's key is never drafted twice."""
 
 import datetime as dt
+import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,16 +11,18 @@ from batch.errors import RunError
 from batch.output.drafts import addressed
 from batch.output.message import Addressed
 from batch.output.wording import NOTHING_BILLED, SEE_THE_COPY, Wording, about, bullets
+from batch.problems import Error
 from batch.season import jobs
-from batch.season.folder import WORDING, bill_path
+from batch.season.folder import OUTBOX, WORDING, bill_path
 from batch.season.last_answers import filling_for
 from batch.season.money import money
-from batch.season.outbox import WITHDRAWN, Wanted
+from batch.season.outbox import SENDING, SENT, WITHDRAWN, Wanted
 from batch.season.reading import in_parts
 from batch.season.records import Bill, Item, Letter
 from batch.season.state import Season
 from batch.season.statement_text import amount_in_words, in_words
 from batch.season.versions import Filer, Place, Report, Standing
+from batch.text import counted
 from batch.workbooks.template import substance_names
 from batch.workers import Call, Failure, Task
 
@@ -80,9 +83,20 @@ class Secretary:
         self._draft([*map(self._of_bill, bills), *self._of_returns()])
 
     def _to_facility(self, filer: Filer, report: Report | None) -> Addressed:
-        """A stranger's address counts only where its report does."""
-        envelope = report.said.envelope if report else None
-        return addressed(envelope, self.season.roster.emails(filer.facility_id), is_bill=True)
+        """No copy goes to an address that has failed, or that is another facility's alone and no consultant's."""
+        roster, key = self.season.roster, filer.facility_id
+        recipients = addressed(report.said.envelope if report else None, roster.emails(key), is_bill=True)
+        theirs = (one for one in recipients.cc if not roster.owner_of(one) or one in self.season.consultants)
+        return recipients._replace(cc=tuple(address for address in theirs if address not in self._failed))
+
+    @cached_property
+    def _failed(self) -> set[str]:
+        refused = (re.findall(r"(\S+@\S+): 5", event.detail) for event in self.outbox.last.values())
+        bounced = (message.envelope.failed for message in self.season.messages if message.bounced)
+        return {address for found in (*refused, *bounced) for address in found}
+
+    def _name(self, facility_id: str) -> str:
+        return self.season.filers[facility_id].name if facility_id else ""
 
     def _to_sender(self, report: Report) -> Addressed:
         """Never to the facility whose ID a stranger has typed."""
@@ -123,7 +137,7 @@ class Secretary:
         season.office.progress.stage("Drafting", len(new))
         season.office.pool.share(season.catalog)
         for part in in_parts(new):
-            names = {r: f"{r.owner or 'report'}_{season.period}_{r.label}.xlsx" for r in part if r.said.rejected}
+            names = {r: f"{r.owner or 'report'}_{season.period}_{r.label}.xlsx" for r in part if _has_a_copy(r)}
             with season.reader.submissions([report.said.version for report in names]) as submissions:
                 season.reader.price(submissions, season.catalog)
                 copies = self._keep(
@@ -139,7 +153,7 @@ class Secretary:
                 item = self._item(
                     RETURNED,
                     report.label,
-                    (report.owner or report.said.facility_id, report.said.name),
+                    (report.owner or report.said.facility_id, report.said.name or self._name(report.owner)),
                     [(names[report], copies[names[report]])] if report in names else [],
                     billed=NOTHING_BILLED
                     if not bill
@@ -202,7 +216,6 @@ class Secretary:
         self._draft(list(self._with_templates(INVITATION, self.uninvited(self.outbox.keys()), "")))
 
     def remind(self) -> None:
-        """A report that is to be returned, and has not been, gets that letter and no reminder yet."""
         season, keys, today = self.season, self.outbox.keys(), str(self.season.day)
         since = season.day - dt.timedelta(season.settings.reminder_days)
         standing = (one for one in self.outbox.letters.values() if self.outbox.last[one.number].event != WITHDRAWN)
@@ -220,16 +233,15 @@ class Secretary:
                 TO_FILE, [f for f in self._yet_to_file() if (TO_FILE, f.facility_id) not in lately], today
             )
         )
-        returns = list(self._of_returns())
         for key, filer in season.filers.items():
             report = next((r for r in reversed(filer.reports) if r.place is Place.RETURNED), None)
             letter = keys.get(f"{RETURNED} {report.label}") if report else None
-            if report and letter and letter.day != season.day and (TO_CORRECT, key) not in lately:
+            if report and letter and (TO_CORRECT, key) not in lately:
                 files = next(item.attachments for item in letter.items if item.about == report.label)
                 item = self._item(
                     TO_CORRECT,
                     f"{key} {today}",
-                    (key, report.said.name),
+                    (key, filer.name),
                     files,
                     returned_on=in_words(letter.day),
                     problems=_what_to_mend(report),
@@ -237,7 +249,18 @@ class Secretary:
                 wanted.append(Wanted(replace(item, about=report.label), self._to_sender(report)))
             if filer.standing is not Standing.READY and (TO_PAY, key) not in lately:
                 wanted += self._of_debt(filer)
-        self._draft([*returns, *wanted])
+        unsent = {
+            item.facility_id
+            for number in self.outbox.files_in(OUTBOX)
+            for item in self.outbox.letters[number].items
+        }
+        self._draft(wanted)
+        if early := sum(one.item.facility_id in unsent for one in wanted):
+            season.folder.remarks.append(
+                f"{counted(early, 'reminder')} would follow a letter that is still in outbox/. Unless that has "
+                "gone "
+                "some other way, delete the reminder."
+            )
 
     def _of_debt(self, filer: Filer) -> Iterator[Wanted]:
         season, account = self.season, self.season.accounts[filer.facility_id]
@@ -249,7 +272,6 @@ class Secretary:
                 bill=str(filer.bill.number),
                 fee=money(account.fee),
                 due=in_words(account.due),
-                today=in_words(season.day),
                 amount=amount_in_words(
                     account.balance,
                     account.paid,
@@ -278,10 +300,7 @@ class Secretary:
 
     def draft_again(self, letter: Letter, same_address: bool = False) -> None:
         """What still holds of a letter, to the facility's address as the roster has it now."""
-        failed = {a for m in self.season.messages if m.bounced == letter.number for a in m.envelope.failed}
-        failed |= {
-            address for address in (*letter.to, *letter.cc) if address in self.outbox.last[letter.number].detail
-        }
+        failed = self._failed
         wanted = []
         for item in (item for item in letter.items if not self.is_outdated(item)):
             listed = self.season.roster.emails(item.facility_id)
@@ -299,10 +318,30 @@ class Secretary:
         verdicts = {label: decided.verdict for label, decided in self.season.decided.items()}
         for letter in self.asked_for():
             self.draft_again(letter)
+        self._follow_the_roster()
         ignored = [
             letter.number for letter in self.outbox.letters.values() if verdicts.get(letter.label) == "Ignore"
         ]
         self.outbox.withdraw([*self.outbox.successors(), *ignored])
+
+    def _follow_the_roster(self) -> None:
+        """A waiting draft is made again for a new address, unless staff have edited it."""
+        box, done = self.outbox, self.outbox.successors()
+        for number, name in box.files_in(OUTBOX).items():
+            letter = box.letters[number]
+            listed = (
+                self.season.roster.emails(i.facility_id)
+                for i in letter.items
+                if i.kind not in (RETURNED, TO_CORRECT)
+            )
+            waiting = number not in done and box.last[number].event not in (SENDING, SENT, WITHDRAWN)
+            if waiting and any(now and set(now) != set(letter.to) for now in listed):
+                if box.is_edited(letter, name):
+                    self.season.folder.remarks.append(
+                        f"Roster has a new address for {name}, which was edited. Check its To."
+                    )
+                else:
+                    self.draft_again(letter)
 
     def asked_for(self) -> list[Letter]:
         decided, done = self.season.decided, self.outbox.successors()
@@ -317,3 +356,7 @@ class Secretary:
 def _what_to_mend(report: Report) -> str:
     asked = [report.decided.last.why] if report.decided.last and report.decided.verdict == "Return" else []
     return bullets([*asked, *(said.text for said in report.said.problems if said.is_error)])
+
+
+def _has_a_copy(report: Report) -> bool:
+    return report.said.rejected and report.said.problems[0].code != Error.NO_WORKBOOK

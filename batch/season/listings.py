@@ -50,8 +50,10 @@ def accounts(season: Season) -> Rows:
                 if filer.current
                 else "Its bill is to be cancelled."
             )
-        if filer.current and report and report.place is Place.RETURNED:
-            remarks.append(f"Its later report {report.label} is returned.")
+        if filer.current:
+            remarks += [
+                f"Its later report {r.label} is returned." for r in filer.reports if r.place is Place.RETURNED
+            ]
         yield (
             key,
             filer.name,
@@ -80,7 +82,7 @@ def payments(season: Season) -> Rows:
         for payment, status, _ in account.lines:
             yield row(key, payment, status, payment.label or f"{key}{'I' if payment.is_installment else 'S'}")
     for payment in season.unplaced:
-        ignored = payment.label in season.decided and season.decided[payment.label].verdict == "Ignore"
+        ignored = payment.label in season.decided  # or moved to a facility for which finance has it too
         yield row(payment.facility_id, payment, "set aside" if ignored else "for no known facility", payment.label)
 
 

@@ -4,6 +4,7 @@ A draft is written to `.aer/staged`, that is recorded, and only then is it moved
 interruption it is known whether a missing draft was never written, or was taken away by staff.
 """
 
+import contextlib
 import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
@@ -170,12 +171,23 @@ class Outbox:
             letter.message_id,
         )
 
+    def is_edited(self, letter: Letter, name: str) -> bool:
+        return (self.folder.path / name).read_bytes() != self.as_file(letter)
+
     def files_in(self, folder: str) -> dict[int, str]:
         """The path of each letter that is there. Of a letter and its copy, the one with the tool's name."""
         found: dict[int, str] = {}
         for name in sorted(self.folder.names_in(folder)):
-            if (letter := self.letters.get(number_in(name) or 0)) and (
-                letter.number not in found or name.endswith(file_name(letter))
-            ):
+            letter = self.letters.get(number_in(name) or self._number_inside(name))
+            if letter and (letter.number not in found or name.endswith(f"/{file_name(letter)}")):
                 found[letter.number] = name
         return found
+
+    def _number_inside(self, name: str) -> int:
+        """A draft that has been renamed is known by its Message-ID."""
+        with contextlib.suppress(OSError), (self.folder.path / name).open("rb") as file:
+            if found := re.search(
+                rb"(?im)^Message-ID:\s*<L(\d+)\.%b@" % self.register.token.encode(), file.read(8000)
+            ):
+                return int(found[1])
+        return 0

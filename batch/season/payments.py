@@ -1,7 +1,7 @@
 """Finance's tables: each payment once, however the tables overlap."""
 
 import datetime as dt
-from collections import Counter
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,6 +22,7 @@ from batch.season.money import in_cents
 from batch.season.register import digest
 from batch.text import fold, tidy
 
+_SLASHED = re.compile(r"(\d\d?)[/-](\d\d?)[/-]")
 TABLE = Sheet(
     "payments",
     "Payments",
@@ -70,6 +71,15 @@ class Payment:
     source: str
     label: str = ""  # the same from run to run
 
+    @property
+    def mark(self) -> str:
+        """The reference, however it is written: Check 507 is 00507."""
+        return re.sub(r"^(?:check|cheque|chk|ck|ref|no|number)*0*", "", fold(self.reference))
+
+    @property
+    def table(self) -> str:
+        return self.source.rpartition(", ")[0]
+
 
 @dataclass(frozen=True, slots=True)
 class Flaw:
@@ -93,21 +103,44 @@ class Finance:
 
 def read_finance(season: Path) -> Finance:
     """A payment counts as many times as the one table that has it most often."""
-    counted: dict[tuple[str, dt.date, int, str, int], Payment] = {}
+    counted: dict[tuple[str, dt.date, int], list[Payment]] = {}
     finance = Finance([], [], has_tables=False)
     for path in find_files([season / PAYMENTS]):
         name = tidy(path.relative_to(season).as_posix())
         for header in _headers(path, name, finance):
             finance.has_tables = True
-            times: Counter[object] = Counter()
+            table: dict[tuple[str, dt.date, int], list[Payment]] = {}
             for payment in _read(header, name, finance.flaws):
-                same = (payment.facility_id, payment.day, payment.amount, fold(payment.reference).lstrip("0"))
-                times[same] += 1
-                key = (*same, times[same])
-                first = counted.setdefault(key, replace(payment, label=f"P{digest(repr(key).encode())[:8]}"))
-                counted[key] = replace(first, is_installment=True) if payment.is_installment else first
-    finance.payments = sorted(counted.values(), key=lambda payment: (payment.day, payment.amount < 0))
+                table.setdefault((payment.facility_id, payment.day, payment.amount), []).append(payment)
+            for key, payments in table.items():
+                _merge(counted.setdefault(key, []), payments)
+    labelled = (
+        replace(payment, label=f"P{digest(repr((*key, index)).encode())[:8].upper()}")
+        for key, payments in counted.items()
+        for index, payment in enumerate(payments)
+    )
+    finance.payments = sorted(labelled, key=lambda payment: (payment.day, payment.amount < 0))
     return finance
+
+
+def _merge(known: list[Payment], table: list[Payment]) -> None:
+    """Add one table's payments of a facility, day and amount. One with no reference may be any of the others."""
+    free, left = list(range(len(known))), list(table)
+    for exactly in (True, False):
+        for payment in list(left):
+            marks = ((index, {known[index].mark, payment.mark}) for index in free)
+            if (
+                index := next((n for n, both in marks if len(both) == 1 or (not exactly and "" in both)), None)
+            ) is not None:
+                first = known[index]
+                known[index] = replace(
+                    first,
+                    reference=first.reference or payment.reference,
+                    is_installment=first.is_installment or payment.is_installment,
+                )
+                free.remove(index)
+                left.remove(payment)
+    known += left
 
 
 def _headers(path: Path, name: str, finance: Finance) -> list[Header]:
@@ -135,7 +168,17 @@ def _read(header: Header, name: str, flaws: list[Flaw]) -> Iterator[Payment]:
     table = read_table(header, decimal_mark(number_texts(header)))
     doubts = (p for p in table.problems if p.is_error or p.code is Warn.TOTALS)
     flaws += [Flaw(f"{name}, {problem.place}", "", problem.message) for problem in doubts]
+    day_first = any(
+        (found := _SLASHED.match(str(row.typed.get("date")))) and int(found[1]) > 12 for row, _ in table.entries
+    )
     for row, problems in table.entries:
+        if (
+            day_first
+            and (found := _SLASHED.match(str(row.typed.get("date"))))
+            and 12 >= int(found[1]) != int(found[2]) <= 12
+        ):
+            message = "could be read two ways, since other rows put the day first. Type it like 2024-03-15."
+            problems.append(row.problem("date", "Date", Error.BAD_DATE, message))
         problems = [p for p in problems if p.is_error and p.code is not Error.BAD_FACILITY_ID] + _lacks(row)
         amount, day, source = row.values.get("amount"), row.values.get("date"), f"{name}, {row.place('amount')}"
         if problems:
@@ -157,3 +200,17 @@ def _lacks(row: Row) -> list[Problem]:
             row.problem("amount", "Amount", Error.OUT_OF_RANGE, "is not dollars and whole cents. Correct it.")
         )
     return problems
+
+
+def twins(payments: list[Payment]) -> Iterator[tuple[Payment, Payment]]:
+    """Pairs in two tables that differ only in their facility, as when finance has corrected an ID."""
+    seen: dict[tuple[dt.date, int, str], list[Payment]] = {}
+    for payment in (payment for payment in payments if payment.mark):
+        seen.setdefault((payment.day, payment.amount, payment.mark), []).append(payment)
+    for alike in (alike for alike in seen.values() if len(alike) > 1):
+        yield from (
+            (one, other)
+            for one in alike
+            for other in alike
+            if one.table != other.table and one.facility_id != other.facility_id
+        )

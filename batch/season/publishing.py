@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -58,10 +59,10 @@ def publish(season: Season) -> SeasonResult:
         season, len(asked), faulty | {layout.SETTINGS: len(season.settings.problems)}, listed[layout.LETTERS]
     )
     with season.register.transaction():
-        season.register.snapshot(KEPT, season.day, season.kept)
-        number = season.register.snapshot(SHOWN, season.day, _shown(season, asked))
+        kept = season.register.snapshot(KEPT, season.day, season.kept)
+        number = season.register.snapshot(SHOWN, season.day, replace(_shown(season, asked), kept=kept))
     desk = Desk(f"{season.register.token}-{number}", view, rows, season.kept, season.settings.problems)
-    season.desk.replace(write_desk(desk))
+    season.desk.replace(write_desk(desk), number)
     return SeasonResult(
         frames["accounts.csv"],
         frames["bills.csv"],

@@ -7,6 +7,7 @@ from batch.season.money import money
 from batch.season.outbox import REFUSED, SENDING, SENT
 from batch.season.state import Season
 from batch.season.versions import Place, Report
+from batch.text import listed
 
 _MOST_REASONS = 6
 
@@ -73,6 +74,26 @@ def _of_money(season: Season) -> Iterator[Question]:
             f"{whose}.\nAccept it with the right ID under Belongs To, or Ignore it if it is no emission fee."
         )
         yield Question(payment.label, payment.facility_id, "", "unknown-payment", evidence, abs(payment.amount))
+    for one, other in season.twins:
+        if (
+            one.label < other.label
+            and {one.facility_id, other.facility_id} <= season.filers.keys()
+            and other.label not in season.decided
+        ):
+            evidence = (
+                f"{one.source} has {money(one.amount)}, reference {one.reference}, for {one.facility_id}, and "
+                f"{other.source} has "
+                f"the same for {other.facility_id}. Both count.\nAccept that, or Ignore this one, or else Ignore "
+                f"{other.label} in a row of its own."
+            )
+            yield Question(
+                one.label,
+                one.facility_id,
+                _name(season, one.facility_id),
+                "twin-payment",
+                evidence,
+                abs(one.amount),
+            )
     for flaw in season.finance.flaws:
         evidence = f"{flaw.source}: {flaw.message}\nMend the table in payments/, or Ignore this."
         yield Question(flaw.label, flaw.facility_id, _name(season, flaw.facility_id), "faulty-payment", evidence)
@@ -84,11 +105,14 @@ def _of_letters(season: Season) -> Iterator[Question]:
     for number, event in season.outbox.last.items():
         letter = season.outbox.letters[number]
         advice = "Correct the address on Roster, and Accept to have it drafted again. Ignore leaves it."
-        if number in bounces:
+        if bounce := bounces.get(number):
+            failed = [address for address in bounce.envelope.failed if address in (*letter.to, *letter.cc)]
             code, what = (
                 "undelivered",
-                f"came back undelivered on {bounces[number].day} ({bounces[number].file.name})",
+                f"could not reach {listed(failed) or 'it'} ({bounce.day}, {bounce.file.name})",
             )
+            if failed and set(failed).isdisjoint(letter.to):
+                advice = "That was only a copy. Ignore this, or Accept to send the facility another."
         elif event.event == REFUSED or (event.event == SENT and event.detail):
             code, what = (
                 "refused",

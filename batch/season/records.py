@@ -114,6 +114,7 @@ class Change:
     old: float
     new: float
     stake: int | None  # the fee now, less the fee with last year's quantity
+    past_the_rates: bool = False  # the fee is not known, and with last year's quantity it would be
 
 
 @dataclass(frozen=True, slots=True)
@@ -293,3 +294,4 @@ class Shown:
     reasons: dict[str, tuple[str, ...]]  # the keys of each question's reasons
     owners: dict[str, str]  # the facility of each question
     entries: int  # how many had been recorded
+    kept: int = 0  # the snapshot of what staff kept on it

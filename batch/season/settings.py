@@ -53,8 +53,10 @@ class Settings:
     @property
     def paying(self) -> str:
         """How to pay, in sentences."""
-        where = f", and mail it with the statement's stub to {self.address}" if self.address else ""
-        check = f"Make your check payable to {self.payee or self.district}, write your facility ID on it{where}."
+        where = f" Mail it with the statement's stub to {self.address}." if self.address else ""
+        check = (
+            f"Make your check payable to {self.payee or self.district}, and write your facility ID on it.{where}"
+        )
         return f"{check} {self.how_to_pay}".strip()
 
 

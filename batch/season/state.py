@@ -21,7 +21,7 @@ from batch.season.entries import Clerk
 from batch.season.folder import REGISTER, WORDING, Folder
 from batch.season.inbox import receive
 from batch.season.outbox import Outbox
-from batch.season.payments import Payment, read_finance
+from batch.season.payments import Payment, read_finance, twins
 from batch.season.reading import Reader
 from batch.season.records import Assessment, Shown, Version
 from batch.season.register import Register
@@ -89,13 +89,13 @@ class Season:
         self.received = receive(folder, register, self.day)
         self.assessor.read_new_files()
         self.office.progress.stage("Settling")
+        self.finance = read_finance(folder.path)
         self.bills, self.entries, self.outbox = (
             register.bills(),
             register.entries(),
             Outbox(folder, register, self.day),
         )
         self.problems = self._take_entries(saved.number) | {id(rows[index]): text for index, text in faults.items()}
-        self.finance = read_finance(folder.path)
         self.settle()
         folder.write_launchers()
         write_wording(folder.path / WORDING)
@@ -109,7 +109,11 @@ class Season:
             {bill.facility_id for bill in self.bills},
             [one.label for one in self.outbox.letters.values()],
         )
-        items = [*letters, *(entry.target for entry in self.entries if entry.kind == "decision")]
+        items = [
+            *letters,
+            *(payment.label for payment in self.finance.payments),
+            *(entry.target for entry in self.entries if entry.kind == "decision"),
+        ]
         clerk = Clerk(
             self.assessor, self.entries, shown, number or 0, self.roster.facilities, billed, items, self.day
         )
@@ -149,6 +153,7 @@ class Season:
                 self.reports.append(report)
         judge = Judge(self.roster, self.settings.limit_in_cents, not self.terms.lacking)
         self.filers = judge.settle(self.reports, self.bills)
+        self.consultants = judge.consultants
         self.messages = list(filed(messages, self.roster, self.reports, self.outbox.letters))
         self._keep_accounts()
 
@@ -161,10 +166,12 @@ class Season:
     def _keep_accounts(self) -> None:
         self.payments: dict[str, list[Payment]] = {}
         self.unplaced: list[Payment] = []
+        self.twins = list(twins(self.finance.payments))
         for payment in self.finance.payments:
             last = self.decided.get(payment.label, Decided()).last
             owner = last.belongs_to if last and last.belongs_to else payment.facility_id
-            if owner in self.filers and not (last and last.verdict == "Ignore"):
+            repeats = any(one is payment and other.facility_id == owner for one, other in self.twins)
+            if owner in self.filers and not repeats and not (last and last.verdict == "Ignore"):
                 self.payments.setdefault(owner, []).append(payment)
             else:
                 self.unplaced.append(payment)
@@ -175,4 +182,4 @@ class Season:
     def account_of(self, filer: Filer) -> Account:
         report, key = filer.current, filer.facility_id
         said = (report.said.stated, report.day, report.label) if report else None
-        return self._bookkeeper.account(filer.bills, self.payments.get(key, ()), said, self._waivers.get(key))
+        return self._bookkeeper.account(filer.own_bills, self.payments.get(key, ()), said, self._waivers.get(key))

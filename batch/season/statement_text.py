@@ -17,11 +17,16 @@ def amount_in_words(balance: int, paid: int, as_stated: bool, surcharge: int, du
     counting = f" That counts {listed(parts)}." * bool(parts)
     if balance > 0:
         return (
-            f"The balance is {money(balance)}, and {'is' if today <= due else 'was'} due on "
+            f"As of {in_words(today)}, the balance is {money(balance)}, and {'is' if today <= due else 'was'} due "
+            "on "
             f"{in_words(due)}.{counting}"
         )
-    refund = f" You have paid {money(-balance)} too much: Form A has the refund request." * (balance < 0)
-    return f"The balance is {money(balance)}, so there is nothing to pay by {in_words(due)}.{counting}{refund}"
+    if balance < 0:
+        return (
+            f"You have paid {money(-balance)} too much, so there is nothing to pay.{counting} Form A has the "
+            "refund request."
+        )
+    return f"The balance is $0.00, so there is nothing to pay.{counting}"
 
 
 def lateness_in_words(schedule: Schedule) -> str:

@@ -94,8 +94,17 @@ class Filer:
     @property
     def shown(self) -> Report | None:
         """The report that the desk shows, and that a correction therefore changes."""
-        live = (r for r in reversed(self.reports) if r.place in (Place.COUNTS, Place.HELD, Place.RETURNED))
-        return next(live, None)
+        live = [report for report in self.reports if report.place in (Place.COUNTS, Place.HELD)]
+        return next(reversed(live or [r for r in self.reports if r.place is Place.RETURNED]), None)
+
+    @property
+    def own_bills(self) -> list[Bill]:
+        """Without those that proved a mistake: another facility's report, one set aside, or a cancellation."""
+        return [bill for bill in self.bills if bill is self.bill or self.rests_on_its_own(bill)]
+
+    def rests_on_its_own(self, bill: Bill) -> bool:
+        label = bill.version.label if bill.version else ""
+        return any(report.label == label and report.place is not Place.IGNORED for report in self.reports)
 
     def differs_from_bill(self, said: Assessment) -> bool:
         return self.bill is None or (self.bill.fee, self.bill.figures) != (said.fee, said.figures)
@@ -154,7 +163,7 @@ class Judge:
         for bill in bills:
             filers.setdefault(bill.facility_id, Filer(bill.facility_id, bill.name, [])).bills.append(bill)
         claims = {r: Claim(r.said.facility_id, r.said.name, r.said.sender) for r in reports}
-        consultants = self.roster.consultants(claims.values())
+        self.consultants = consultants = self.roster.consultants(claims.values())
         for report, claim in claims.items():
             doubt = self.roster.doubt(claim, consultants) if claim.facility_id else None
             self._assign(report, doubt, filers, claim.sender in consultants)

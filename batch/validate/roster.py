@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from batch.intake.records import Submission
@@ -41,6 +41,7 @@ _GENERIC = {
     "bros",
     "no",
 }
+_NUMERALS = {"ii": "2", "iii": "3", "iv": "4", "two": "2", "three": "3"}
 _ALIKE = 0.8
 _CONSULTANT = 3  # facilities filed for, each under its right name
 
@@ -84,6 +85,12 @@ def _alike(one: str, other: str, cutoff: float = _ALIKE) -> bool:
     return difflib.SequenceMatcher(None, one, other).ratio() >= cutoff
 
 
+def _core(name: str) -> str:
+    """What tells a facility from its sisters: Souza Dairy No. 2 and Souza II have the same."""
+    return " ".join(sorted(_NUMERALS.get(word, word.lstrip("0")) for word in _words(name) if not _is_generic(word)))
+
+
+@lru_cache(maxsize=65536)
 def _is_generic(word: str) -> bool:
     return word in _GENERIC or any(_alike(word, generic) for generic in ("dairy", "farms", "ranch"))
 
@@ -106,9 +113,19 @@ class Roster:
         """The facility whose address this is alone, if there is one."""
         return _sole(self._by_address.get(address, set()))
 
+    @cached_property
+    def _by_core(self) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {}
+        for facility in self.facilities.values():
+            found.setdefault(_core(facility.name), set()).add(facility.facility_id)
+        return found | {"": set()}
+
+    def _named(self, name: str) -> set[str]:
+        return self._by_name.get("".join(_words(name))) or self._by_core.get(_core(name), set())
+
     def _name_fits(self, claim: Claim) -> bool:
         listed = self.facilities[claim.facility_id].name
-        named = self._by_name.get("".join(_words(claim.name)), set())
+        named = self._named(claim.name)
         if claim.facility_id in named or not claim.name:
             return True
         return not named and (not listed or same_name(claim.name, listed))
@@ -122,7 +139,7 @@ class Roster:
         return {address for address, facilities in served.items() if len(facilities) >= _CONSULTANT}
 
     def doubt(self, claim: Claim, consultants: set[str]) -> Doubt | None:
-        by_name = _sole(self._by_name.get("".join(_words(claim.name)), set()))
+        by_name = _sole(self._named(claim.name))
         by_sender = "" if claim.sender in consultants else self.owner_of(claim.sender)
         listed = self.facilities.get(claim.facility_id)
         if listed is None:

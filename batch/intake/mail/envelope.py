@@ -9,9 +9,10 @@ _MAILBOX = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w-]+(?:\.[\w-]+)*", re.A)
 
 ROBOT, BOUNCE = "robot", "bounce"
 _PUBLIC = re.compile(r"(gmail|outlook|hotmail|live|msn|yahoo|aol|icloud|me)\.com")
+_FILE = "(report|workbook|template|spreadsheet|file)s?"
 _CLAIMS_A_FILE = re.compile(
-    r"\b(is|are|have|'ve|find|see) (it )?(attached|enclosed)|\b(attached|enclosed|here) (is|are|please)|"
-    r"report attached|adjunto",
+    rf"\b{_FILE}( \w+){{0,3}} attached|\b(attached|attaching|here is|adjunto)( \S+){{0,5}} {_FILE}\b"
+    "|(see|find) attached",
     re.I,
 )
 _CLOUD_LINK = re.compile(
@@ -29,7 +30,7 @@ class Envelope(NamedTuple):
     subject: str = ""
     message_id: str = ""
     reply_to: str = ""
-    to: str = ""
+    to: str = ""  # with Cc
     kind: str = ""  # ROBOT or BOUNCE, if no person wrote it
     text: str = ""  # how it begins, without what it quotes
     forwarded_from: str = ""  # the From line of a message that its text quotes
@@ -60,9 +61,9 @@ class Envelope(NamedTuple):
     @property
     def lacks_its_report(self) -> bool:
         """Of mail with no workbook: whether its sender seems to believe that it has one."""
-        if self.kind or self.is_form_x or _FORM_X.search(self.subject + " " + self.text):
+        if self.kind or self.is_form_x or re.search(r"(?i)\bform\W*x\b", self.text):
             return False
-        claimed = _CLAIMS_A_FILE.search(self.text) or _CLOUD_LINK.search(self.text)
+        claimed = _CLOUD_LINK.search(self.text) or ("?" not in self.text and _CLAIMS_A_FILE.search(self.text))
         return bool(claimed or _A_REPORT.search(" ".join(self.papers)))
 
     @property
@@ -76,8 +77,9 @@ class Envelope(NamedTuple):
         """As the facility sent it. Mail from the district's domain, or else from the one it was sent to, is a
         forward.
         """
-        received_at = (domain_of(address) for address in mailboxes(self.to)[:1])
-        domains = [domain for domain in own_domains or received_at if not _PUBLIC.fullmatch(domain)]
+        received_at = {domain_of(address) for address in mailboxes(self.to)}
+        own_domains = own_domains or (received_at if len(received_at) == 1 else ())
+        domains = [domain for domain in own_domains if not _PUBLIC.fullmatch(domain)]
 
         def is_ours(address: str) -> bool:
             return any(f".{domain_of(address)}".endswith(f".{domain}") for domain in domains)

@@ -13,6 +13,7 @@ _LONGEST_TEXT, _LONGEST_ID, _SEARCHED = 400, 900, 200_000
 _ID = re.compile(rf"<[!-;=?-~]{{1,{_LONGEST_ID}}}>")
 _QUOTE = re.compile(r"^\s*(>|-{2,} ?(Original|Forwarded)|_{5,}|\*?(From|De):|On .{5,200}wrote:)", re.I | re.M)
 _FROM_LINE = re.compile(r"^[>\s*]*(?:From|De):\**[ \t]*(.*@.*)$", re.I | re.M)
+_HEADER_LINE = re.compile(r"^[>\s*]*((From|De|Sent|Date|To|Cc|Subject):|-{2,}|_{5,}).*$", re.I | re.M)
 _AWAY = re.compile(r"(automatic reply|auto[- ]?(reply|response)|out of (the )?office|respuesta autom|read:)", re.I)
 _UNDELIVERED = re.compile(
     r"undeliver|delivery (status|fail|has fail)|failure notice|returned mail|mail delivery", re.I
@@ -41,7 +42,7 @@ def envelope_of(message: EmailMessage) -> Envelope:
         subject,
         next(iter(_ID.findall(raw.get("message-id", ""))), ""),
         ", ".join(mailboxes(raw.get("reply-to", ""))[:5]),
-        ", ".join(mailboxes(raw.get("to", ""))[:1]),
+        ", ".join(mailboxes(f"{raw.get('to')}, {raw.get('cc')}")[:10]),
         _kind(raw, next(iter(mailboxes(sender)), ""), subject),
         refers=tuple(dict.fromkeys(_ID.findall(f"{raw.get('in-reply-to')} {raw.get('references')}")[:10])),
     )
@@ -95,6 +96,9 @@ def with_text(envelope: Envelope, body: str) -> Envelope:
     body = "\n".join(line[:1000] for line in body[:_SEARCHED].splitlines() if line.strip())
     quote, origin = _QUOTE.search(body), _FROM_LINE.search(body)
     sender = mailboxes(re.sub(r"\[mailto:([^\]]*)\]|<mailto:([^>]*)>", r" <\1\2>", origin[1])) if origin else []
+    if origin and re.match(r"(?i)(fwd?|rv):", envelope.subject):  # what is forwarded is the message
+        body = _HEADER_LINE.sub("", body[: origin.end() + 600]) + body[origin.end() + 600 :]
+        quote = _QUOTE.search(body)
     text = tidy(body[: quote.start() if quote else None])[:_LONGEST_TEXT]
     return envelope._replace(text=text, forwarded_from=next(iter(sender), ""))
 

@@ -8,7 +8,7 @@ from batch.output.folder import stop_if_full
 from batch.problems import Fault
 from batch.season.desk.reading import Saved, read_desk
 from batch.season.folder import DESK, Folder
-from batch.season.records import Kept
+from batch.season.records import Kept, Shown
 from batch.season.register import Register, digest
 from batch.text import listed
 
@@ -29,9 +29,8 @@ class DeskFile:
         self.before = self.register.recall(KEPT, Kept) or Kept()
         self._data = self._load()
         written = self.folder.path / _WRITTEN
-        self._edited = self._data is not None and digest(self._data).encode() != (
-            written.exists() and written.read_bytes()
-        )
+        sha256, _, self._number = (written.read_text(errors="replace") if written.exists() else "").partition(" ")
+        self._edited = self._data is not None and digest(self._data) != sha256
 
     def _load(self) -> bytes | None:
         try:
@@ -62,6 +61,13 @@ class DeskFile:
                 "and a new desk is made from the register. Type again whatever was typed since the last update."
             )
             return unchanged
+        shown = self.register.recall(SHOWN, Shown, saved.number or 0) if self._number != str(saved.number) else None
+        base = self.register.recall(KEPT, Kept, shown.kept) if shown and self._number else None
+        if base and base != self.before:
+            _merge(saved.kept, base, self.before)
+            self.folder.remarks.append(
+                f"{self.path} was an older desk. What is new on it was added to the latest one."
+            )
         if saved.restored:
             self.folder.remarks.append(
                 f"The desk had lost the sheet or a heading of {listed(saved.restored)}, which is put back as it "
@@ -70,7 +76,7 @@ class DeskFile:
             )
         return saved
 
-    def replace(self, data: bytes) -> None:
+    def replace(self, data: bytes, number: int) -> None:
         stale = f"{self.path} could not be refreshed, because"
         lock = next((name for name in _LOCKS if (self.folder.path / name).exists()), "")
         if lock and self._data is not None:
@@ -95,5 +101,26 @@ class DeskFile:
                 "update again."
             )
             return
-        self.folder.write(_WRITTEN, digest(data).encode())
+        self.folder.write(_WRITTEN, f"{digest(data)} {number}".encode())
         self._data, self._edited = data, False
+
+
+def _merge(saved: Kept, base: Kept, latest: Kept) -> None:
+    """Make in `saved`, which began as `base`, the changes that others have made since."""
+    for label in base.settings | latest.settings:
+        if saved.settings.get(label) == base.settings.get(label):
+            saved.settings.pop(label, None)
+            saved.settings |= {label: latest.settings[label]} if label in latest.settings else {}
+    for sheet, rows in latest.rows.items():
+        then, now, mine = (
+            {frozenset(row.items()) for row in kept.rows.get(sheet, [])} for kept in (base, latest, saved)
+        )
+        gone, added = then - now, now - then - mine
+        saved.rows[sheet] = [row for row in saved.rows.get(sheet, []) if frozenset(row.items()) not in gone]
+        saved.rows[sheet] += [row for row in rows if frozenset(row.items()) in added]
+        saved.headings[sheet] = list(
+            dict.fromkeys([*saved.headings.get(sheet, []), *latest.headings.get(sheet, [])])
+        )
+    saved.sheets |= {
+        name: cells for name, cells in latest.sheets.items() if saved.sheets.get(name) == base.sheets.get(name)
+    }

@@ -57,6 +57,7 @@ class Sender:
                 or "From Address is blank. Type it on the desk's Settings sheet."
             )
         self._next = 0.0
+        self._waiting: set[int] = set()
 
     def send(self, confirm: Confirm) -> None:
         self._tidy()
@@ -88,6 +89,15 @@ class Sender:
             if event == outbox.SENT:
                 self._move(name)
             elif event == WITHDRAWN or (event != SENDING and any(map(secretary.is_outdated, letter.items))):
+                is_partly = event != WITHDRAWN and not all(map(secretary.is_outdated, letter.items))
+                if is_partly and self.box.is_edited(letter, name):
+                    self._waiting.add(number)
+                    self.faults.append(
+                        f"{name} was edited, and part of it is out of date, so it was not sent. Send it by hand, "
+                        "or "
+                        f"type {letter.label} on To Decide with Accept to have the rest drafted afresh."
+                    )
+                    continue
                 outdated.append(number)
                 if event != WITHDRAWN:
                     secretary.draft_again(letter, same_address=True)
@@ -103,7 +113,7 @@ class Sender:
             self.folder.remarks.append(
                 f"{name} is not one of the season's letters, or is a copy of one, and is not sent."
             )
-        for number, name in sorted(files.items()):
+        for number, name in sorted(item for item in files.items() if item[0] not in self._waiting):
             data = (self.folder.path / name).read_bytes()
             message = email.parser.BytesHeaderParser(policy=email.policy.default).parsebytes(
                 _head_and_body(data)[0]
