@@ -56,8 +56,6 @@ class Workshop:
 
         if publishing:
             self.pool.prepare("batch.output.jobs")
-            if len(files) > 1 and any(submission.has_errors for submission in intake.submissions):
-                self.pool.prepare("batch.workbooks.returned")
         self.progress.stage("Calculating")
         return calculate(intake, self.catalog, period, estimate_with, strict, roster=roster)
 

@@ -61,6 +61,7 @@ class Warn(StrEnum):
     SIDE_FILE = "file-passed-over"
     CORRESPONDENCE = "correspondence"
     HIDDEN = "hidden-rows"
+    DISGUISED = "not-as-shown"
     SHORT_ROW = "short-row"
     TOTALS = "totals-disagree"
     REPEATED_ROW = "repeated-row"

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import batch
 from benchmarks.generate import factory, generate, write
+from benchmarks.least import record_parts
 from benchmarks.measure import Measured, libreoffice_seconds, module, record_cells
 
 _SCALES = (30, 300)  # large enough that the rows, and not start-up, take the time
@@ -45,20 +46,28 @@ def main(work: Path, count: int, large: int, jobs: int, repeats: int, sample: in
     reports = sorted((work / "first" / "reports").iterdir())
     cells.mkdir()
     written = list((work / "first").rglob("*.xlsx"))
+    (parts := work / "parts").mkdir()
+    for output in (*written, *(work / "first").glob("*.csv")):
+        record_parts(output, parts)
     with ProcessPoolExecutor(jobs) as pool:
         total = sum(pool.map(record_cells, written, [cells] * len(written)))
     print(f"{count:,} facilities: {len(reports):,} reports, {len(written):,} workbooks, {total:,} cells")
 
-    runs: dict[str, list[Measured]] = {"aer run": [], "floor": [], "usual": []}
+    runs: dict[str, list[Measured]] = {"aer run": [], "floor": [], "usual": [], "least": []}
     for n in range(repeats):  # in turn, so that a busy spell of the machine falls on all alike
         runs["aer run"].append(aer_run(inputs, work / f"aer-{n}", jobs))
         for name in ("floor", "usual"):
             runs[name].append(module(f"benchmarks.{name}", inputs, cells, work / f"{name}-{n}", jobs))
-    ours, floor, usual = (show(name, found) for name, found in runs.items())
+        runs["least"].append(module("benchmarks.least", inputs, parts, work / f"least-{n}", jobs))
+    ours, floor, usual, least = (show(name, found) for name, found in runs.items())
     print(f"  aer run, by stage. {stages(ours)}")
+    print(
+        f"aer run takes {ours.seconds / least.seconds:.2f} times as long as the least: reading, compressing and "
+        "writing."
+    )
     targets = [
         ("aer run / floor", ours.seconds / floor.seconds, "<=", 1.5),
-        ("usual script / aer run", usual.seconds / ours.seconds, ">=", 5),
+        ("usual script / aer run", usual.seconds / ours.seconds, ">=", 6),
     ]
     if office := libreoffice_seconds(
         random.Random(seed).sample(reports, min(sample, len(reports))), work / "office"

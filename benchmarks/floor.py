@@ -12,13 +12,8 @@ import sys
 from pathlib import Path
 
 import xlsxwriter
-from python_calamine import CalamineWorkbook
 
-
-def read(path: Path) -> None:
-    with CalamineWorkbook.from_path(path) as book:
-        for name in book.sheet_names:
-            book.get_sheet_by_name(name).to_python()
+from benchmarks.least import read
 
 
 def write(paths: tuple[Path, Path]) -> None:

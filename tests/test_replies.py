@@ -19,10 +19,13 @@ from helpers import (
     mail,
     put,
     read_csv,
+    rezip,
     save,
     submit,
     table,
+    zipped,
 )
+from test_as_shown import with_extras
 
 import batch
 from batch.output.drafts import write_draft
@@ -210,3 +213,34 @@ def test_text_cannot_add_a_mail_header(tmp_path):
     (tmp_path / "a.eml").write_bytes(mail({"a.xlsx": path.read_bytes()}).as_bytes())
     draft = write_draft(Outcome(tmp_path / "a.eml").calculation.submissions[0], "complete", DAIRY_OWES, None)
     assert email.message_from_bytes(draft)["Bcc"] is None
+
+
+def parts(path):
+    with zipfile.ZipFile(path) as package:
+        return {name: package.read(name) for name in package.namelist()}
+
+
+def test_a_returned_copy_loses_nothing(tmp_path):
+    path = with_extras(tmp_path / "a.xlsx", "lots")
+    rezip(path, lambda _, xml: xml.replace(b"sheet.main+xml", b"template.main+xml"))
+    copy = returned(Outcome(path), tmp_path / "copy.xlsx")
+    before, after = parts(path), parts(copy)
+    assert all(after[name] == data for name, data in before.items() if "media" in name or "drawing1.xml" in name)
+    assert (before.keys() <= after.keys(), b"template.main" in after["[Content_Types].xml"]) == (True, False)
+    sheet = openpyxl.load_workbook(copy)["Livestock"]
+    assert (sheet["B3"].value, sheet.print_area, sheet["B2"].fill.fgColor.rgb) == (
+        "=150+50",
+        "'Livestock'!$A$1:$C$4",
+        "FFFFC7CE",
+    )
+    assert sheet["B2"].comment.text.endswith("Your note: Counted in May")
+    assert Outcome(copy).errors == [("not-a-number", "Livestock!B2")]
+
+
+def test_a_workbook_with_macros_comes_back_untouched(tmp_path):
+    link = b'<Relationship Id="m" Type="http://schemas.microsoft.com/office/2006/relationships/vbaProject" Target="vbaProject.bin"/>'
+    package = parts(with_extras(tmp_path / "a.xlsx", "lots")) | {"xl/vbaProject.bin": b"macros"}
+    package["xl/_rels/workbook.xml.rels"] = package["xl/_rels/workbook.xml.rels"].replace(b"</Rel", link + b"</Rel")
+    (tmp_path / "a.xlsm").write_bytes(zipped(package))
+    batch.run(tmp_path / "a.xlsm", tmp_path / "out", jobs=1)
+    assert next(tmp_path.glob("out/returned/*_original.xlsm")).read_bytes() == (tmp_path / "a.xlsm").read_bytes()

@@ -1,7 +1,9 @@
 """The commands and their arguments. The work is in the API, and the printing in `console`."""
 
 import gc
+import glob
 import io
+import os
 import sys
 import traceback
 from collections.abc import Callable
@@ -233,13 +235,23 @@ def period_new(
     )
 
 
+def expanded(arguments: list[str]) -> list[str]:
+    """Windows leaves wildcards to the program. Only * and ? are any: report[1].csv is a name."""
+    found = []
+    for argument in arguments:
+        is_pattern = not argument.startswith("-") and ("*" in argument or "?" in argument)
+        found += (sorted(glob.glob(argument.replace("[", "[[]"))) if is_pattern else []) or [argument]  # noqa: PTH207
+    return found
+
+
 def main() -> None:
     gc.set_threshold(200_000)  # a run makes millions of objects and almost no cycles
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows console may lack a letter of someone's name
+            # Redirected on Windows it would be cp1252, and a console may lack a letter of someone's name.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
-        app(prog_name="aer")
+        app(expanded(sys.argv[1:]) if os.name == "nt" else None, prog_name="aer", windows_expand_args=False)
     except RunError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

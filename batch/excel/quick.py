@@ -31,7 +31,7 @@ _Call = tuple[str, tuple[object, ...]]
 _Shape = tuple[str, bool, bool, tuple[_Call, ...]]  # a page's name, orientation, whether it has a header, and setup
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return _ESCAPE.sub(lambda found: f"_x{ord(found[0][0]):04X}_{found[0][1:]}", text)
 
@@ -39,7 +39,7 @@ def _escaped(text: str) -> str:
 @lru_cache(maxsize=8192)
 def _text_cell(text: str) -> str:
     space = ' xml:space="preserve"' if text != text.strip() else ""
-    return f' t="inlineStr"><is><t{space}>{_escaped(text)}</t></is></c>'
+    return f' t="inlineStr"><is><t{space}>{escaped(text)}</t></is></c>'
 
 
 def _cell(content: Content) -> str:
@@ -47,7 +47,7 @@ def _cell(content: Content) -> str:
     if isinstance(content, Formula):
         formula, value = content.text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"), content.value
         if isinstance(value, str):
-            return f' t="str"><f>{formula}</f><v>{_escaped(value)}</v></c>'
+            return f' t="str"><f>{formula}</f><v>{escaped(value)}</v></c>'
         return f"><f>{formula}</f><v>{value}</v></c>"
     if isinstance(content, str):
         return _text_cell(content) if content else "/>"
@@ -137,7 +137,7 @@ class QuickPage(Page):
         parts.append("</sheetData>")
         if self._merges:  # no page has both these and a filter, which would have to come first
             parts += [f'<mergeCells count="{len(self._merges)}">', *self._merges, "</mergeCells>"]
-        parts.append(after.replace(_HEADER, _escaped(self.header_text(self.header))))
+        parts.append(after.replace(_HEADER, escaped(self.header_text(self.header))))
         stream.write("".join(parts).encode())
 
 
@@ -169,7 +169,7 @@ class QuickBook(Book):
                     if page := sheets.get(name):
                         page.write(stream, *_around_cells(xml))
                     elif name == "docProps/core.xml":
-                        stream.write(xml.replace(_TITLE, _escaped(self.title)).encode())
+                        stream.write(xml.replace(_TITLE, escaped(self.title)).encode())
                     else:
                         stream.write((styles if name == "xl/styles.xml" else xml).encode())
         return buffer.getvalue()

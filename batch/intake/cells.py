@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 
 from batch.intake.dates import read_date
-from batch.intake.formats.grid import Broken, Percent, Raw, shown
+from batch.intake.formats.grid import Broken, Parted, Percent, Raw, shown
 from batch.intake.numbers import Mark, read_number
 from batch.layout.items import item_name
 from batch.layout.model import NO, YES, YES_NO, Field, Kind
@@ -47,6 +47,9 @@ def read_cell(raw: Raw, field: Field, mark: Mark, unit_words: tuple[str, ...] = 
             return None
         if not field.required and (field.is_numeric or field.kind is Kind.DATE) and raw.lower() == "none":
             return None
+    if isinstance(raw, Parted) and (field.is_numeric or field.kind is Kind.FACILITY_ID):
+        message = "is two figures, on two lines or in two styles. Type one figure alone, with no footnote mark."
+        raise Fault(Error.NOT_A_NUMBER, message)
     if field.kind is Kind.NUMBER:
         return _number(raw, mark, (*field.unit_words, *unit_words))
     if field.kind is Kind.PERCENT:

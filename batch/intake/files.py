@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
+from batch.disk import patiently
 from batch.excel.addresses import position_of
 from batch.intake import limits
 from batch.intake.formats.opening import CONTAINERS, Format, identify, open_grids
+from batch.intake.mail.envelope import A_LINK, Envelope
 from batch.intake.records import Edit, Intake, Note, Origin, refused
 from batch.intake.shapes import divide
 from batch.intake.workbook import A_COMPLETED_REPORT, read_contents
@@ -16,10 +18,22 @@ from batch.problems import Error, Fault, Problem, Warn
 from batch.text import tidy
 
 if TYPE_CHECKING:
-    from batch.intake.mail.containers import Member
-    from batch.intake.mail.envelope import Envelope
+    from batch.intake.mail.member import Member
 
-_MEANT_AS_REPORTS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".numbers", ".zip", ".eml", ".msg"}
+_MEANT_AS_REPORTS = {
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+    ".csv",
+    ".tsv",
+    ".numbers",
+    ".zip",
+    ".eml",
+    ".msg",
+    ".xltx",
+}
 _LARGEST_LOGO = 100_000
 _PAPERS = (Error.PDF, Error.NOT_A_WORKBOOK, Error.UNRELATED, Error.EMPTY_FILE)
 
@@ -36,7 +50,7 @@ def load_file(path: Path) -> bytes:
         if not stat.S_ISREG(status.st_mode):
             raise Fault(Error.UNREADABLE, "This is not an ordinary file. Remove it from the folder.")
         limits.check_file_size(status.st_size)
-        return path.read_bytes()
+        return patiently(path.read_bytes)
     except OSError as error:
         message = f"This file could not be opened: {error.strerror}. Check that it is there and may be read."
         raise Fault(Error.UNREADABLE, message) from error
@@ -132,7 +146,9 @@ class _Unpacker:
             intake.file(origin.source, envelope)
         else:
             message = f"This is {found.value} with no workbook in it. Send the filled template as an attachment."
-            intake.extend(refused(origin, Error.NO_WORKBOOK, message))
+            intake.extend(
+                refused(origin, Error.NO_WORKBOOK, A_LINK if envelope and envelope.has_a_link else message)
+            )
         return intake
 
 

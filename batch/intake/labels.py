@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from batch.excel.addresses import address
+from batch.excel.addresses import address, position_of
 from batch.intake.formats.grid import Grid, shown
 from batch.intake.headings import field_for
 from batch.intake.numbers import Mark
 from batch.intake.records import Row
-from batch.intake.tables import Entry, read_values
+from batch.intake.tables import Entry, check_guises, read_values
 from batch.layout import ANSWER_HEADING, HELP_HEADING
 from batch.layout.model import Field, Kind, Sheet
 from batch.problems import Error, Problem, Warn
@@ -79,6 +79,7 @@ def read_form(form: Form, mark: Mark) -> Entry:
                 message = "is in a cell merged with the next line. Unmerge it, and give each line its own figure."
                 problems.append(row.problem(f.key, f.heading, Error.MERGED_QUANTITY, message))
     problems += read_values(row, form.sheet.by_key, mark)
+    problems += check_guises(grid, row, form.sheet.by_key, {key: position_of(columns[key]) for key in row.typed})
     return Entry(row, problems + _unread(form, columns))
 
 

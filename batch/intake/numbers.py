@@ -29,6 +29,8 @@ _DECIMAL_COMMA = re.compile(r"\d*,\d+(?:[eE][-+]?\d+)?")
 
 def _split(text: str) -> tuple[bool, str, list[str]] | None:
     """Whether it is negative, its digits, and the words or signs around them."""
+    if not text.isascii() and any(unicodedata.category(character) == "No" for character in text):
+        return None  # a footnote mark, which would become a digit
     text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
     bracketed = text.startswith("(") and text.endswith(")")
     parts = _PARTS.fullmatch(text[1:-1] if bracketed else text) if len(text) < 80 else None

@@ -13,7 +13,7 @@ from batch.layout.farm import ANIMALS, FLUSHED_HEIFERS_CODE, LIVESTOCK, MANURE_S
 from batch.layout.items import ITEMS, REPORTED
 from batch.layout.model import YES
 from batch.problems import Error, Fault, Problem, Warn
-from batch.text import fold
+from batch.text import fold, listed
 
 _ID = OWNER.key
 
@@ -87,6 +87,14 @@ def _herd(entry: Entry, origin: Origin) -> Submission:
             submission.tables.setdefault(LIVESTOCK.key, []).append(line)
     if figures := [figure.row for figure in _items(entry)]:
         submission.tables[REPORTED.key] = [_own_copy(figure) for figure in figures]
+    unread = [problem for problem in entry.problems if problem.code is Warn.NOT_READ]
+    if counted and unread and LIVESTOCK.key not in submission.tables and not row.values.keys() & ZERO_REASONS:
+        message = (
+            "This row's only figures are under headings that are not known, so it would be billed nothing. Head "
+            "any "
+            f"animals {listed(ANIMALS, 'or')}. If it has none, add a Reason for Zero Emissions."
+        )
+        submission.problems.append(Problem(Error.MISSING_COLUMN, message, row.sheet, unread[0].cell))
     if not counted:
         first = next((animal for animal in ANIMALS if animal in row.columns), _ID)
         message = "This row has no head counts. Type them, with 0 where there are no animals."

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from batch.excel.addresses import address, letters
 from batch.intake.cells import read_cell
-from batch.intake.formats.grid import Raw, shown
+from batch.intake.formats.grid import Grid, Raw, shown
 from batch.intake.headings import Header, field_for
 from batch.intake.numbers import Mark
 from batch.intake.records import Row
@@ -18,7 +18,7 @@ from batch.layout import LAST_PERIOD_HEADING
 from batch.layout.items import ITEMS, METHANE_TONS, UNIT_WORDS
 from batch.layout.model import Field, Kind
 from batch.problems import Code, Error, Fault, Problem, Warn
-from batch.text import closest, fold, quoted
+from batch.text import closest, fold, listed, quoted
 
 _STRAYS_NAMED = 10
 _DOUBTS: dict[Verdict, tuple[Code, str]] = {
@@ -70,6 +70,29 @@ def read_values(row: Row, fields: dict[str, Field], mark: Mark) -> list[Problem]
     return problems
 
 
+def check_guises(
+    grid: Grid, row: Row, fields: dict[str, Field], places: dict[str, tuple[int, int]]
+) -> list[Problem]:
+    """A warning for each way in which the cells that were read look like something else."""
+    found: dict[str, list[str]] = {}
+    for key in (key for key in row.typed if key in row.values) if grid.guises or grid.hidden_columns else ():
+        column = fields[key]
+        if guise := grid.guise(*places[key]):
+            own = map(
+                fold,
+                (column.unit, column.heading, *column.unit_words, *_unit_words(row, fields), row.text("animal")),
+            )
+            if not guise.unit or (column.is_numeric and not any(word and fold(guise.unit) in word for word in own)):
+                found.setdefault(guise.how, []).append(key)
+    problems = []
+    for how, keys in found.items():
+        key = next((key for key in keys if fields[key].is_numeric), keys[0])
+        others = f", like {listed(fields[other].heading for other in keys if other != key)}" * (len(keys) > 1)
+        message = f"{how}{others}. It was counted as it is quoted here. If that is wrong, retype it or delete it."
+        problems.append(row.problem(key, fields[key].heading, Warn.DISGUISED, message))
+    return problems
+
+
 def _unit_words(row: Row, fields: dict[str, Field]) -> tuple[str, ...]:
     if unit := row.text("unit"):
         return (unit, *fields["unit"].choices.get(unit, ()))
@@ -112,6 +135,9 @@ class _Reader:
         for number, cells in list(body.items()):
             typed = {key: cells[column] for key, column in self.column_of.items() if column in cells}
             row = Row(self.grid.name, number + 1, self.letters, typed=typed)
+            if self._is_unused(number, cells):
+                del body[number]
+                continue
             if not typed or self._repeats_headings(cells):
                 continue
             problems = read_values(row, self.fields, self.mark)
@@ -127,6 +153,9 @@ class _Reader:
                     for key in merged.get(number, ())
                 ]
                 problems += self._row_problems(number, cells, usual_width[0][0] if usual_width else 0)
+                problems += check_guises(
+                    self.grid, row, self.fields, {k: (number, self.column_of[k]) for k in typed}
+                )
                 self.table.entries.append(Entry(row, problems))
                 self.totals.count(row)
                 if verdict in _DOUBTS and (key := self.header.sheet.quantity):
@@ -157,6 +186,13 @@ class _Reader:
             for number in below:
                 body[number][left] = raw
         return quantities
+
+    def _is_unused(self, number: int, cells: dict[int, Raw]) -> bool:
+        """A row with only empty checkboxes, or formulas that give 0."""
+        return all(
+            raw is False or raw == "FALSE" or (raw == 0 and (number, column) in self.grid.formulas)
+            for column, raw in cells.items()
+        )
 
     def _repeats_headings(self, cells: dict[int, Raw]) -> bool:
         return all(

@@ -27,6 +27,7 @@ from batch.text import fold, quoted
 from batch.version import TEMPLATE_FORMAT
 
 _SHEET_NAMES = {name for sheet in INPUT_TABLES for name in sheet.names}
+_TEXT_BOXES_NAMED = 10
 A_COMPLETED_REPORT = (
     "This is a completed report, not a filled template. To change a report, resend its template with Yes under "
     "Amendment."
@@ -47,6 +48,17 @@ def read_contents(grids: list[Grid]) -> Contents:
     forms: list[Form] = []
     headers: list[Header] = []
     problems = []
+    boxes = [
+        Problem(
+            Warn.NOT_READ,
+            f"A text box says {quoted(text)}, and was not read. If it changes an answer, type that in its cell.",
+            grid.name,
+            cell,
+            text[:200],
+        )
+        for grid in grids
+        for cell, text in grid.text_boxes[:_TEXT_BOXES_NAMED]
+    ]
     for grid in grids:
         if not grid.rows or _is_guidance(grid):
             continue
@@ -67,18 +79,20 @@ def read_contents(grids: list[Grid]) -> Contents:
             "a column for each kind of animal.",
         )
     texts = [text for header in headers for text in number_texts(header)]
-    contents = Contents(decimal_mark(texts + [t for form in forms for t in form.number_texts()]), problems=problems)
+    contents = Contents(
+        decimal_mark(texts + [t for form in forms for t in form.number_texts()]), problems=problems + boxes
+    )
     for form in forms:
         entry = read_form(form, contents.mark)
         if contents.form and contents.form.row.typed and entry.row.typed:
-            problems.append(_twice(FACILITY.name, contents.form.row.sheet, form.grid.name))
+            contents.problems.append(_twice(FACILITY.name, contents.form.row.sheet, form.grid.name))
         elif not contents.form or entry.row.typed:
             contents.form = entry
     for header in headers:
         table = read_table(header, contents.mark)
         earlier = contents.tables.setdefault(header.sheet.key, Table())
         if earlier.entries and table.entries and header.sheet is not HERD_TABLE:
-            problems.append(_twice(header.sheet.name, earlier.entries[0].row.sheet, header.grid.name))
+            contents.problems.append(_twice(header.sheet.name, earlier.entries[0].row.sheet, header.grid.name))
         earlier.entries += table.entries
         earlier.problems += table.problems
     return contents

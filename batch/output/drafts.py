@@ -8,7 +8,7 @@ from batch.intake.mail.envelope import Envelope, mailboxes
 from batch.intake.records import Submission
 from batch.layout.statuses import ESTIMATED, HELD, REJECTED
 from batch.output.message import Addressed, compose
-from batch.output.wording import NOTHING_BILLED, SEE_THE_COPY, Wording, about, bullets
+from batch.output.wording import NOTHING_BILLED, Wording, about, about_the_copy, bullets
 from batch.problems import Warn
 from batch.text import counted, dollars
 
@@ -26,7 +26,7 @@ def write_draft(
     submission: Submission,
     status: str,
     amount_due: float,
-    attachment: tuple[str, bytes] | None,
+    attachments: Sequence[tuple[str, bytes]] | None,
     listed: Sequence[str] = (),
     wording: Wording | None = None,
 ) -> bytes:
@@ -42,14 +42,14 @@ def write_draft(
     values = about(submission.facility_id, submission.name, submission.period) | {
         "billed": NOTHING_BILLED,
         "problems": bullets(errors),
-        "attachment": SEE_THE_COPY * bool(attachment),
+        "attachment": about_the_copy(len(attachments or ())),
         "amount": _amount(submission, amount_due)
         + " That is an estimate at another period's rates, and not a bill." * (status == ESTIMATED),
         "notes": f"Its Checks sheet has {counted(notes, 'note')} for you." * bool(notes),
     }
     name = email.utils.parseaddr(envelope.sender)[0] * (recipients.to == (envelope.mailbox,))
     subject, body = (wording or Wording()).fill(kind, values)
-    return compose(recipients, subject, body, [attachment] if attachment else [], recipient_name=name)
+    return compose(recipients, subject, body, attachments or (), recipient_name=name)
 
 
 def _amount(submission: Submission, amount_due: float) -> str:

@@ -16,6 +16,7 @@ from typing import BinaryIO, Self
 
 from filelock import FileLock, Timeout
 
+from batch.disk import identity, move, patiently
 from batch.errors import RunError
 from batch.intake.discover import STATE_FOLDER
 
@@ -41,7 +42,7 @@ def write_whole(path: Path, data: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(data)
-        partial.replace(path)
+        move(partial, path)
     except OSError as error:
         stop_if_full(error.errno, path.parent)
         raise RunError(cannot_write(path, error)) from error
@@ -51,7 +52,7 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 def _digest(path: Path) -> str:
-    with path.open("rb") as file:
+    with patiently(lambda: path.open("rb")) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
@@ -65,10 +66,7 @@ class OutputFolder:
         self.remarks: list[str] = []
         self._journal = path / STATE_FOLDER / f"{command}.txt"
         self._lock = FileLock(path / STATE_FOLDER / "lock", timeout=0)
-        root = path.resolve()
-        self._inputs = {
-            real.relative_to(root).as_posix() for file in inputs if (real := file.resolve()).is_relative_to(root)
-        }
+        self._inputs = set(map(identity, inputs)) - {None}
         self._removed: Counter[str] = Counter()  # by folder
         self._earlier: dict[str, set[str]] = {}
         self._current: dict[str, set[str]] = {}
@@ -107,18 +105,18 @@ class OutputFolder:
         """A file that takes its name once it is whole. An earlier one that someone edited is moved aside."""
         partial, target = self.spool / "output.part", self.path / name
         try:
-            with partial.open("wb") as file:
+            with patiently(lambda: partial.open("wb")) as file:
                 yield file
-            if name in self._inputs:
+            if identity(target) in self._inputs:
                 self.remarks.append(f"{target} is an input of this run, so it was left as it is.")
                 return
             digest = digest or _digest(partial)
             target.parent.mkdir(exist_ok=True)
             if target.is_file() and not self._is_ours(name, digest):
                 self._move_aside(name)
-            with self._journal.open("a", encoding="utf-8") as journal:
+            with patiently(lambda: self._journal.open("a", encoding="utf-8")) as journal:
                 journal.write(f"\n{digest} {name}")
-            partial.replace(target)
+            move(partial, target)
             self._current[name] = {digest}
         except OSError as error:
             stop_if_full(error.errno, self.path)
@@ -136,7 +134,7 @@ class OutputFolder:
         path = PurePosixPath(name)
         target = self.path / KEPT / f"{path.stem}_{_digest(self.path / name)[:8]}{path.suffix}"
         target.parent.mkdir(exist_ok=True)
-        (self.path / name).replace(target)
+        move(self.path / name, target)
         self.remarks.append(f"{self.path / name} was not as this tool left it, so it was moved to {target}.")
 
     def remove_stale(self, wanted: Iterable[str] = ()) -> None:
@@ -144,10 +142,10 @@ class OutputFolder:
         for name in sorted(self._earlier.keys() - self._current.keys() - set(wanted)):
             target = self.path / name
             try:
-                if name in self._inputs:
+                if identity(target) in self._inputs:
                     self._current[name] = self._earlier[name]
                 elif target.is_file() and self._is_ours(name):
-                    target.unlink()
+                    patiently(target.unlink)
                     self._removed[PurePosixPath(name).parent.name] += 1
                 elif target.is_file():
                     self._move_aside(name)

@@ -10,6 +10,7 @@ from batch.layout.statuses import REJECTED
 from batch.output.wording import Wording
 from batch.workbooks.report import write_report
 from batch.workbooks.report.context import Filing
+from batch.workbooks.returned import returned
 from batch.workbooks.summary import write_summary
 from batch.workbooks.summary_model import Summary
 
@@ -30,28 +31,21 @@ def summary(figures: Summary, name: str) -> Files:
 
 
 def report(filing: Filing, names: Names, catalog: Catalog, wording: Wording | None) -> Files:
-    bill = filing.bill
-    return _with_draft(
-        filing.submission, bill.status, bill.amount_due, names, write_report(filing, catalog), wording
-    )
+    files = {names.workbook: write_report(filing, catalog)}
+    return _with_draft(filing.submission, filing.bill.status, filing.bill.amount_due, names, files, wording)
 
 
 def reply(submission: Submission, status: str, names: Names, catalog: Catalog, wording: Wording | None) -> Files:
-    workbook = b""
-    if status == REJECTED:
-        from batch.workbooks.returned import write_returned  # openpyxl is slow to import, and most runs need none
-
-        workbook = write_returned(submission, catalog)
-    return _with_draft(submission, status, math.nan, names, workbook, wording)
+    files = returned(submission, catalog).files(names.workbook) if status == REJECTED else {}
+    return _with_draft(submission, status, math.nan, names, files, wording)
 
 
 def _with_draft(
-    submission: Submission, status: str, amount_due: float, names: Names, workbook: bytes, wording: Wording | None
+    submission: Submission, status: str, amount_due: float, names: Names, files: Files, wording: Wording | None
 ) -> Files:
-    files = {names.workbook: workbook} if workbook else {}
-    if names.draft:
-        from batch.output.drafts import write_draft
+    if not names.draft:
+        return files
+    from batch.output.drafts import write_draft
 
-        attachment = (PurePosixPath(names.workbook).name, workbook) if workbook else None
-        files[names.draft] = write_draft(submission, status, amount_due, attachment, names.listed, wording)
-    return files
+    attachments = [(PurePosixPath(name).name, data) for name, data in files.items()]
+    return files | {names.draft: write_draft(submission, status, amount_due, attachments, names.listed, wording)}

@@ -11,7 +11,13 @@ from typing import NamedTuple
 from batch.text import tidy
 
 _MESSAGE_ID = re.compile(r"<[!-;=?-~]{1,900}>")
-_TYPES = {"xlsx": "vnd.openxmlformats-officedocument.spreadsheetml.sheet", "pdf": "pdf"}
+_TYPES = {
+    "xlsx": "vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "xlsm": "vnd.ms-excel.sheet.macroEnabled.12",
+    "xls": "vnd.ms-excel",
+    "ods": "vnd.oasis.opendocument.spreadsheet",
+    "pdf": "pdf",
+}
 UNFOLDED = email.policy.SMTP.clone(max_line_length=998)
 """At 78 characters a line, Python would turn a long Message-ID into encoded words, and the thread would be lost."""
 

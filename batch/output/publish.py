@@ -23,6 +23,7 @@ from batch.progress import Progress
 from batch.results import Result
 from batch.validate.roster import Roster
 from batch.validate.settle import mended_since
+from batch.workbooks.returned import ORIGINAL_SUFFIXES, original_name
 from batch.workers import Call, Failure, Pool, Task
 
 SUMMARY = "summary.xlsx"
@@ -69,7 +70,11 @@ def publish(
     names = names_of(calculation.submissions, calculation.statuses, roster)
     result.facilities["output"] = [name.workbook for name in names]
     # First, so that a facility now rejected loses its old report even if this run is cut short.
-    folder.remove_stale([SUMMARY, *_TABLES, *(name for pair in names for name in (pair.workbook, pair.draft))])
+    copies = (name.workbook for name in names if name.workbook.startswith("returned"))
+    originals = (original_name(name, suffix) for name in copies for suffix in ORIGINAL_SUFFIXES)
+    folder.remove_stale(
+        [SUMMARY, *_TABLES, *originals, *(name for pair in names for name in (pair.workbook, pair.draft))]
+    )
 
     catalog = calculation.catalog
     expected = None if roster is None else {key: listed.name for key, listed in roster.facilities.items()}

@@ -85,4 +85,9 @@ def bullets(texts: Iterable[str]) -> str:
 
 
 NOTHING_BILLED = "nothing has been billed"
-SEE_THE_COPY = "The first sheet of the attached file lists what to do."
+
+
+def about_the_copy(attachments: int) -> str:
+    if attachments > 1:
+        return "One attached file lists what to do. The other is your own, untouched: correct that one."
+    return "The first sheet of the attached file lists what to do." * attachments

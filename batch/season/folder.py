@@ -10,6 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from batch.disk import move, patiently
 from batch.errors import RunError
 from batch.intake.discover import STATE_FOLDER
 from batch.output.folder import KEPT, cannot_write, stop_if_full
@@ -90,12 +91,12 @@ class Folder:
 
     def write(self, name: str, data: bytes, durably: bool = False) -> None:
         partial = self.state / "work" / "output.part"
-        with partial.open("wb") as file:
+        with patiently(lambda: partial.open("wb")) as file:
             file.write(data)
             if durably:
                 file.flush()
                 os.fsync(file.fileno())
-        partial.replace(self.path / name)
+        move(partial, self.path / name)
 
     def refresh(self, name: str, data: bytes) -> None:
         """Write one of the tool's tables, unless it is open."""

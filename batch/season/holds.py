@@ -14,7 +14,7 @@ UNKNOWN_SENDER, CONFLICT, LARGE_CHANGE, STALE_PAYMENT = (
     "large-change",
     "stale-payment",
 )
-_HELD_WARNINGS = (Warn.IMPLAUSIBLE, Warn.OWN_FACTOR, Warn.ASSUMED_FACTOR)
+_HELD_WARNINGS = (Warn.IMPLAUSIBLE, Warn.DISGUISED, Warn.OWN_FACTOR, Warn.ASSUMED_FACTOR)
 
 
 class Hold(NamedTuple):
@@ -57,8 +57,8 @@ def of_figures(report: Assessment, limit: int) -> Iterator[Hold]:
             yield Hold(LARGE_CHANGE, _change_in_words(change), f"{change.name} {change.new:.10g}", stake or None)
     for said in report.problems:
         if said.code in _HELD_WARNINGS:
-            # The other two quote the fee, which a new rate changes while the doubt stays the same.
-            yield Hold(said.code, said.text, said.text if said.code == Warn.IMPLAUSIBLE else "")
+            # The last two quote the fee, which a new rate changes while the doubt stays the same.
+            yield Hold(said.code, said.text, said.text if said.code in _HELD_WARNINGS[:2] else "")
 
 
 def of_payments(report: Assessment) -> Iterator[Hold]:

@@ -1,4 +1,4 @@
-"""What a worker process makes for a season. Its imports wait until they are needed."""
+"""What a worker process makes for a season."""
 
 from collections.abc import Sequence
 
@@ -7,11 +7,12 @@ from batch.intake.records import Submission
 from batch.season.records import Statement
 from batch.workbooks.report import write_report
 from batch.workbooks.report.context import Filing
+from batch.workbooks.returned import returned
 from batch.workbooks.template import Filling, Template
 
 
 def statements_pdf(statements: Sequence[Statement]) -> bytes:
-    from batch.season.statement import write_statements
+    from batch.season.statement import write_statements  # ReportLab is slow to import
 
     return write_statements(statements)
 
@@ -20,11 +21,10 @@ def bill_files(filing: Filing | None, statement: Statement, catalog: Catalog) ->
     return write_report(filing, catalog) if filing else b"", statements_pdf([statement])
 
 
-def returned_copy(submission: Submission, catalog: Catalog) -> bytes:
-    from batch.workbooks.returned import write_returned
-
-    return write_returned(submission, catalog)
+def returned_copy(submission: Submission, name: str, catalog: Catalog) -> dict[str, bytes]:
+    return returned(submission, catalog).files(name)
 
 
-def template(filling: Filling, farm: bool, substances: list[str]) -> bytes:
-    return Template(farm, substances, filling).data
+def template(filling: Filling, name: str, substances: list[str]) -> dict[str, bytes]:
+    """A facility that is known to be a farm gets the shorter one."""
+    return {name: Template(bool(filling.last_period) and filling.fits_a_farm, substances, filling).data}

@@ -10,7 +10,7 @@ from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
 from batch.output.drafts import addressed
 from batch.output.message import Addressed
-from batch.output.wording import NOTHING_BILLED, SEE_THE_COPY, Wording, about, bullets
+from batch.output.wording import NOTHING_BILLED, Wording, about, about_the_copy, bullets
 from batch.problems import Error
 from batch.season import jobs
 from batch.season.folder import OUTBOX, WORDING, bill_path
@@ -56,17 +56,18 @@ class Secretary:
         }
         return Item(f"{kind} {key}", kind, who[0], *self.wording.fill(kind, shared | values), tuple(files))
 
-    def _keep(self, calls: dict[str, Call[bytes]]) -> dict[str, str]:
-        """The hash of each file that the workers made. A letter waits for one that they could not make."""
-        season, made = self.season, {}
+    def _keep(self, calls: dict[str, Call[dict[str, bytes]]]) -> dict[str, _Attachments]:
+        """The files that the workers made, in the register. A letter waits for one that they could not make."""
+        season = self.season
+        made: dict[str, _Attachments] = {}
 
-        def done(name: str, data: bytes | Failure) -> None:
+        def done(name: str, data: dict[str, bytes] | Failure) -> None:
             if isinstance(data, Failure):
                 season.folder.unwritten.append(
                     f"The letter with {name} was not drafted: its worker {data.reason}. Run again."
                 )
             else:
-                made[name] = season.register.keep(data)
+                made[name] = [(file, season.register.keep(content)) for file, content in data.items()]
             season.office.progress.advance()
 
         with season.register.transaction():
@@ -142,7 +143,7 @@ class Secretary:
                 season.reader.price(submissions, season.catalog)
                 copies = self._keep(
                     {
-                        name: Call(jobs.returned_copy, submissions[r.said.version], season.catalog)
+                        name: Call(jobs.returned_copy, submissions[r.said.version], name, season.catalog)
                         for r, name in names.items()
                     }
                 )
@@ -154,14 +155,14 @@ class Secretary:
                     RETURNED,
                     report.label,
                     (report.owner or report.said.facility_id, report.said.name or self._name(report.owner)),
-                    [(names[report], copies[names[report]])] if report in names else [],
+                    files := copies.get(names.get(report, ""), ()),
                     billed=NOTHING_BILLED
                     if not bill
                     else f"bill {bill.number} stands"
                     if is_theirs
                     else "it has changed no bill",
                     problems=_what_to_mend(report),
-                    attachment=SEE_THE_COPY * (report in names),
+                    attachment=about_the_copy(len(files)),
                 )
                 yield Wanted(
                     replace(item, facility_id=report.owner or report.suspect, about=report.label), recipients
@@ -182,12 +183,7 @@ class Secretary:
         for part in in_parts(filers):
             names = {filer.facility_id: f"{filer.facility_id}_{season.period}.xlsx" for filer in part}
             fillings = {f.facility_id: filling_for(season.register, f.facility_id, f.name) for f in part}
-            made = self._keep(
-                {
-                    names[k]: Call(jobs.template, f, bool(f.last_period) and f.fits_a_farm, substances)
-                    for k, f in fillings.items()
-                }
-            )
+            made = self._keep({names[k]: Call(jobs.template, f, names[k], substances) for k, f in fillings.items()})
             for filer in (filer for filer in part if names[filer.facility_id] in made):
                 name, last = names[filer.facility_id], fillings[filer.facility_id].last_period
                 prefilled = (
@@ -198,7 +194,7 @@ class Secretary:
                     kind,
                     f"{filer.facility_id} {key}".strip(),
                     (filer.facility_id, filer.name),
-                    [(name, made[name])],
+                    made[name],
                     prefilled=prefilled,
                 )
                 yield Wanted(item, self._to_facility(filer, None))

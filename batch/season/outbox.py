@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from batch.disk import move
 from batch.intake.discover import STATE_FOLDER
 from batch.intake.mail.envelope import domain_of
 from batch.output.folder import KEPT
@@ -80,9 +81,7 @@ class Outbox:
             if self.last[number].event not in (SENT, WITHDRAWN):
                 self.record([number], WITHDRAWN)
             (self.folder.path / KEPT).mkdir(exist_ok=True)
-            (self.folder.path / waiting[number]).replace(
-                self.folder.path / KEPT / waiting[number].rpartition("/")[2]
-            )
+            move(self.folder.path / waiting[number], self.folder.path / KEPT / waiting[number].rpartition("/")[2])
 
     def record(self, letters: Iterable[int], event: str, detail: str = "") -> None:
         events = [Event(0, number, event, detail, self.day) for number in letters]
@@ -155,7 +154,7 @@ class Outbox:
     def _move_staged(self) -> None:
         for path in sorted((self.folder.path / _STAGING).iterdir()):
             if number_in(path.name) in self.last:
-                path.replace(self.folder.path / (OUTBOX if path.suffix == ".eml" else PRINT) / path.name)
+                move(path, self.folder.path / (OUTBOX if path.suffix == ".eml" else PRINT) / path.name)
 
     def as_file(self, letter: Letter) -> bytes:
         first, *more = letter.items

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from batch.calculation import calculate
 from batch.defaults import DEFAULT_TIMEOUT
+from batch.disk import move
 from batch.errors import RunError
 from batch.factors.load import load_catalog, workbooks_in
 from batch.intake.inbox import read_inbox
@@ -63,7 +64,7 @@ def start(
             register.snapshot(KEPT, day, kept)
         if (path / REGISTER).exists():
             raise RunError(f"Someone else has just started a season in {path}.")
-        partial.replace(path / REGISTER)
+        move(partial, path / REGISTER)
     return folder.remarks
 
 

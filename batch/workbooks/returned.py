@@ -1,38 +1,35 @@
-"""A rejected submission's workbook, marked up to send back."""
+"""A rejected submission's workbook, marked up to send back. If that would lose anything, the original goes."""
 
-import datetime as dt
-import io
-import re
-import zipfile
+import contextlib
+import html
 from dataclasses import replace
+from typing import NamedTuple
+from xml.etree.ElementTree import ParseError
 
-from openpyxl import Workbook, load_workbook
-from openpyxl.cell.cell import Cell
-from openpyxl.comments import Comment
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
-from openpyxl.worksheet.hyperlink import Hyperlink
-from openpyxl.worksheet.properties import PageSetupProperties
-from openpyxl.worksheet.worksheet import Worksheet
-
-from batch.excel.book import line_count
-from batch.excel.styles import ERROR_FILL, INPUT_FILL, NAVY, RULE
+from batch.excel.addresses import address
+from batch.excel.book import Book, line_count
+from batch.excel.quick import escaped
+from batch.excel.styles import ERROR_FILL, NAVY, RULE
 from batch.factors.model import Catalog
 from batch.intake.cells import Value
 from batch.intake.files import load_again
 from batch.intake.formats.grid import shown
-from batch.intake.formats.opening import Format, identify
+from batch.intake.formats.opening import Format, identify, open_grids
+from batch.intake.formats.package import MAIN
+from batch.intake.formats.unlocking import unlocked
 from batch.intake.records import Row, Submission
 from batch.layout import PROBLEMS_SHEET, PROBLEMS_TITLE, SHEETS
 from batch.layout.facility import FACILITY
 from batch.layout.model import Sheet
-from batch.problems import Error, Problem
+from batch.problems import Error, Fault, Problem, Warn
+from batch.workbooks.markup import CannotMark, Mark, Markup
 from batch.workbooks.template import Filling, Template, answer, substance_names
 
-_AUTHOR = "aer-batch"
+ORIGINAL_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _MOST_LISTED = 500
-_LARGEST_TO_MARK = 8_000_000  # unpacked bytes: openpyxl takes too long over more
+_MOST_MARKED_BYTES = 200_000_000  # of a workbook's XML, times the cells to mark in it
 _WARNING_FILL = "#FFE0B2"
-_FIXED_TIME = dt.datetime(2000, 1, 1)
+_WIDTHS = (12, 20, 12, 84)
 # After one of these, a copy made from the cells that were read would lack some that were not.
 _LOSES_CELLS = (Error.MISSING_COLUMN, Error.MISSPELT_HEADING, Error.RAGGED_ROW, Error.NO_FACILITY)
 _UNOPENED = {
@@ -42,41 +39,58 @@ _UNOPENED = {
     Error.WORKER_FAILED,
     Error.UNRELATED,
     Error.NEWER_FORMAT,
+    Error.UNREADABLE,
 }
 
 _MARKED = "Click a cell's address to go to it. Correct the red cells, save this file and send it back as it is."
 _COPIED = "Your answers were copied into this fresh template. " + _MARKED
 _ALONE = "Your file could not be marked up, so this is the list alone. Correct your own copy and send that back."
+_BESIDE = "Your own file comes back untouched beside this list. Correct these cells in that file, and send it back."
+
+
+class Returned(NamedTuple):
+    workbook: bytes
+    original: bytes = b""
+    suffix: str = ""  # of the original
+
+    def files(self, name: str) -> dict[str, bytes]:
+        """`name` is the workbook's."""
+        return {name: self.workbook} | ({original_name(name, self.suffix): self.original} if self.original else {})
+
+
+def original_name(name: str, suffix: str) -> str:
+    return f"{name.removesuffix('.xlsx')}_original{suffix}"
+
+
+def returned(submission: Submission, catalog: Catalog) -> Returned:
+    """The facility's own workbook if possible. A file of many facilities is never sent to one of them."""
+    is_own = not submission.shares_file and _UNOPENED.isdisjoint(problem.code for problem in submission.problems)
+    data = (load_again(submission.origin) if is_own else None) or b""
+    found = identify(data)
+    if found in (Format.XLSX, Format.LOCKED):
+        with contextlib.suppress(CannotMark, Fault, ParseError, ValueError, LookupError):
+            plain = data if found is Format.XLSX else unlocked(data)
+            return Returned(_mark_up(plain, submission, submission.problems, _MARKED))
+        return Returned(_list_alone(submission, _BESIDE), data, ".xlsm" if b"vbaProject" in data else ".xlsx")
+    if found in (Format.XLS, Format.ODS) and _holds_more_than_answers(data, found, submission):
+        return Returned(_list_alone(submission, _BESIDE), data, f".{found.name.lower()}")
+    return Returned(_fresh_template(submission, catalog) or _list_alone(submission, _ALONE))
 
 
 def write_returned(submission: Submission, catalog: Catalog) -> bytes:
-    """The facility's own workbook if possible, else its answers in a fresh template, else the list alone."""
-    for attempt in (_own_workbook, _fresh_template):
-        try:
-            if data := attempt(submission, catalog):
-                return data
-        except Exception:  # openpyxl fails on workbooks that other programs open, in ways that cannot be listed
-            continue
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    return _mark_up(book, submission, submission.problems, _ALONE)
+    return returned(submission, catalog).workbook
 
 
-def _own_workbook(submission: Submission, catalog: Catalog) -> bytes | None:
-    if submission.shares_file or any(problem.code in _UNOPENED for problem in submission.problems):
-        return None
-    data = load_again(submission.origin)
-    if data is None or identify(data) is not Format.XLSX:
-        return None
-    with zipfile.ZipFile(io.BytesIO(data)) as package:
-        if sum(part.file_size for part in package.infolist() if part.filename.endswith(".xml")) > _LARGEST_TO_MARK:
-            return None
-    book = load_workbook(io.BytesIO(data), keep_links=False)
-    if not book.worksheets or any(sheet.max_row * sheet.max_column > _LARGEST_TO_MARK for sheet in book.worksheets):
-        return None
-    if any(sheet["A1"].value == PROBLEMS_TITLE for sheet in book.worksheets):
-        _clear_old_marks(book)
-    return _mark_up(book, submission, submission.problems, _MARKED)
+def _holds_more_than_answers(data: bytes, found: Format, submission: Submission) -> bool:
+    has_macros = "_VBA_PROJECT".encode("utf-16-le") in data or b"Basic/script-lc.xml" in data
+    unread = any(problem.code is Warn.NOT_READ for problem in submission.problems)
+    return has_macros or unread or any(grid.has_drawings or grid.formulas for grid in open_grids(data, found))
+
+
+def _list_alone(submission: Submission, advice: str) -> bytes:
+    book = Book(PROBLEMS_TITLE)
+    book.page(PROBLEMS_SHEET).put(0, 0, PROBLEMS_TITLE)
+    return _mark_up(book.close(), submission, submission.problems, advice)
 
 
 def _as_typed(sheet: Sheet, row: Row) -> dict[str, Value]:
@@ -112,7 +126,7 @@ def _fresh_template(submission: Submission, catalog: Catalog) -> bytes | None:
     moved = [
         replace(p, sheet=to[0], cell=to[1]) for p in problems for to in [moves.get((p.sheet, p.cell), ("", ""))]
     ]
-    return _mark_up(load_workbook(io.BytesIO(template.data)), submission, moved, _COPIED)
+    return _mark_up(template.data, submission, moved, _COPIED)
 
 
 def _is_read(submission: Submission, problem: Problem) -> bool:
@@ -120,99 +134,95 @@ def _is_read(submission: Submission, problem: Problem) -> bool:
     return any(row.sheet == problem.sheet and row.cell(key) == problem.cell for row in rows for key in row.typed)
 
 
-def _fill(color: str) -> PatternFill:
-    return PatternFill("solid", fgColor=color.lstrip("#"))
-
-
-def _clear_old_marks(book: Workbook) -> None:
-    """A copy that comes back wrong a second time shows only what is wrong now."""
-    for sheet in list(book.worksheets):
-        if sheet["A1"].value == PROBLEMS_TITLE:
-            book.remove(sheet)
-            continue
-        for cell in (cell for row in sheet.iter_rows() for cell in row):
-            if isinstance(cell, Cell) and cell.comment and cell.comment.text.startswith(f"{_AUTHOR}:"):
-                theirs = cell.comment.text.partition("\n\nYour note: ")[2]
-                cell.comment, cell.fill = Comment(theirs, "") if theirs else None, _fill(INPUT_FILL)
-
-
-def _put(sheet: Worksheet, row: int, column: int, text: str, font: Font | None = None) -> Cell:
-    cell = sheet.cell(row, column, text)
-    cell.data_type = "s"  # openpyxl would take a leading = for a formula
-    cell.alignment = Alignment(wrap_text=True, vertical="top")
-    if font:
-        cell.font = font
-    return cell
-
-
-def _mark_up(book: Workbook, submission: Submission, problems: list[Problem], advice: str) -> bytes:
-    page: Worksheet = book.create_sheet(PROBLEMS_SHEET, 0)
-    for letter, width in zip("ABCD", (12, 20, 12, 84), strict=True):
-        page.column_dimensions[letter].width = width
-    who = " ".join(filter(None, (submission.facility_id, submission.name, submission.period)))
-    intro = f"{who or 'This file'}: the report cannot be accepted yet, and nothing has been billed."
-    for row, text in enumerate((PROBLEMS_TITLE, intro, advice), 1):
-        page.merge_cells(start_row=row, start_column=1, end_row=row, end_column=4)
-        _put(page, row, 1, text, Font(name="Calibri", size=16, bold=True, color=NAVY[1:]) if row == 1 else None)
-        page.row_dimensions[row].height = 24 if row == 1 else 16 * line_count(text, 128)
-    for column, heading in enumerate(("To do", "Sheet", "Cell", "What is wrong, and what to do"), 1):
-        _put(page, 5, column, heading, Font(name="Calibri", bold=True, color="FFFFFF")).fill = _fill(NAVY)
-
-    side = Side(style="thin", color=RULE[1:])
-    for row, problem in enumerate(problems[:_MOST_LISTED], 6):
-        texts = ("Must fix" if problem.is_error else "Please check", problem.sheet, problem.cell, problem.message)
-        cells = [_put(page, row, column, text) for column, text in enumerate(texts, 1)]
-        page.row_dimensions[row].height = (
-            15 * max(line_count(problem.message, 84), line_count(problem.sheet, 20)) + 3
+def _mark_up(data: bytes, submission: Submission, problems: list[Problem], advice: str) -> bytes:
+    markup = Markup(data)
+    package = markup.package
+    names = [sheet.name for sheet in package.sheets if sheet.part]
+    earlier = ""
+    if PROBLEMS_TITLE in markup[package.strings] or any(name.startswith(PROBLEMS_SHEET) for name in names):
+        earlier = next(
+            (g.name for g in open_grids(data, Format.XLSX) if g.rows.get(0, {}).get(0) == PROBLEMS_TITLE), ""
         )
-        for cell in cells:
-            cell.border = Border(side, side, side, side)
-        cells[0].fill = _fill(ERROR_FILL if problem.is_error else _WARNING_FILL)
-        if problem.cell and problem.sheet in book.sheetnames:
-            location = "'{}'!{}".format(problem.sheet.replace("'", "''"), problem.cell)
-            cells[2].hyperlink = Hyperlink(ref=cells[2].coordinate, location=location)
-            cells[2].font = Font(name="Calibri", color="0563C1", underline="single")
-            _highlight(book[problem.sheet], problem)
+    marks: dict[str, dict[str, Mark]] = {name: {} for name in names if name != earlier}
+    size = sum(member.file_size for member in package.archive.infolist() if member.filename.endswith(".xml"))
+    for problem in problems[
+        : min(_MOST_LISTED, _MOST_MARKED_BYTES // size)
+    ]:  # errors come first, so their colour stays
+        if problem.cell and (cells := marks.get(problem.sheet)) is not None:
+            color, text = cells.get(problem.cell, (ERROR_FILL if problem.is_error else _WARNING_FILL, ""))
+            cells[problem.cell] = Mark(color, f"{text}\n{problem.message}".strip())
+    for name, cells in marks.items():
+        markup.mark(name, cells)
+    who = " ".join(filter(None, (submission.facility_id, submission.name, submission.period)))
+    intro = f"{who or 'This file'}: this report cannot be accepted yet, and has not been billed."
+    markup.put_first(
+        PROBLEMS_SHEET, _list_sheet(markup, (PROBLEMS_TITLE, intro, advice), problems, set(marks)), earlier
+    )
+    return markup.save()
+
+
+def _list_sheet(markup: Markup, opening: tuple[str, ...], problems: list[Problem], sheets: set[str]) -> str:
+    sides = (
+        f'<{side} style="thin"><color rgb="FF{RULE[1:]}"/></{side}>' for side in ("left", "right", "top", "bottom")
+    )
+    ruled = markup.add_style("borders", "border", f"<border>{''.join(sides)}</border>")
+
+    def style(font: str = "", color: str = "#000000", size: int = 11, fill: str = "", border: int = ruled) -> int:
+        face = f'<font>{font}<sz val="{size}"/><color rgb="FF{color[1:]}"/><name val="Calibri"/></font>'
+        ids = (
+            f'fontId="{markup.add_style("fonts", "font", face)}" fillId="{markup.add_fill(fill) if fill else 0}" '
+            f'borderId="{border}"'
+        )
+        applied = 'applyFont="1" applyFill="1" applyBorder="1" applyAlignment="1"'
+        return markup.add_style(
+            "cellXfs", "xf", f'<xf numFmtId="0" {ids} {applied}><alignment vertical="top" wrapText="1"/></xf>'
+        )
+
+    title, text, head = style("<b/>", NAVY, 16, border=0), style(border=0), style("<b/>", "#FFFFFF", fill=NAVY)
+    plain, link, must, may = style(), style("<u/>", "#0563C1"), style(fill=ERROR_FILL), style(fill=_WARNING_FILL)
+    rows: list[tuple[int, list[tuple[str, int]]]] = [(24, [(opening[0], title)])]
+    rows += [(16 * line_count(line, sum(_WIDTHS)), [(line, text)]) for line in opening[1:]]
+    rows += [
+        (15, []),
+        (18, [(heading, head) for heading in ("To do", "Sheet", "Cell", "What is wrong, and what to do")]),
+    ]
+    links = []
+    for p in problems[:_MOST_LISTED]:
+        if is_linked := p.cell and p.sheet in sheets:
+            location = html.escape("'{}'!{}".format(p.sheet.replace("'", "''"), p.cell))
+            links.append(f'<hyperlink ref="{address(len(rows), 2)}" location="{location}"/>')
+        cells = [("Must fix", must) if p.is_error else ("Please check", may), (p.sheet, plain)]
+        height = 15 * max(line_count(p.message, _WIDTHS[3]), line_count(p.sheet, _WIDTHS[1])) + 3
+        rows.append((height, [*cells, (p.cell, link if is_linked else plain), (p.message, plain)]))
     if len(problems) > _MOST_LISTED:
-        _put(page, _MOST_LISTED + 6, 4, f"Only the first {_MOST_LISTED} of {len(problems):,} problems are listed.")
-
-    page.freeze_panes, page.print_title_rows = "A6", "5:5"
-    page.sheet_view.showGridLines = False
-    page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
-    page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-    for sheet in book.worksheets:
-        sheet.sheet_view.tabSelected = sheet is page
-    book.active = 0
-    return _save(book)
-
-
-def _highlight(sheet: Worksheet, problem: Problem) -> None:
-    cell = sheet[problem.cell]
-    if not isinstance(cell, Cell):  # inside a merged block, whose first cell is marked by its own problem
-        return
-    earlier = cell.comment.text if cell.comment else ""
-    if earlier.startswith(f"{_AUTHOR}:"):
-        text = earlier.replace(f"{_AUTHOR}:", f"{_AUTHOR}: {problem.message}\n", 1)
-    else:
-        text = f"{_AUTHOR}: {problem.message}" + (f"\n\nYour note: {earlier}" if earlier else "")
-        cell.fill = _fill(ERROR_FILL if problem.is_error else _WARNING_FILL)  # errors come first, so theirs stays
-    cell.comment = Comment(text, _AUTHOR, height=160, width=340)
-    if problem.is_error:
-        sheet.sheet_state = "visible"
-        sheet.row_dimensions[cell.row].hidden = False
-
-
-def _save(book: Workbook) -> bytes:
-    """Without the time of saving, so that the same input gives the same bytes."""
-    saved, fixed = io.BytesIO(), io.BytesIO()
-    book.properties.created = _FIXED_TIME
-    book.save(saved)
-    with zipfile.ZipFile(saved) as source, zipfile.ZipFile(fixed, "w") as target:
-        for name in source.namelist():
-            data = source.read(name)
-            if name == "docProps/core.xml":
-                data = re.sub(
-                    rb"(<dcterms:modified[^>]*>)[^<]*", rb"\g<1>%bZ" % _FIXED_TIME.isoformat().encode(), data
-                )
-            target.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
-    return fixed.getvalue()
+        rows.append(
+            (
+                18,
+                [
+                    *[("", text)] * 3,
+                    (f"Only the first {_MOST_LISTED} of {len(problems):,} problems are listed.", text),
+                ],
+            )
+        )
+    data = "".join(
+        f'<row r="{r + 1}" ht="{min(height, 400)}" customHeight="1">'
+        + "".join(
+            f'<c r="{address(r, c)}" s="{look}"'
+            + (f' t="inlineStr"><is><t>{escaped(words)}</t></is></c>' if words else "/>")
+            for c, (words, look) in enumerate(cells)
+        )
+        + "</row>"
+        for r, (height, cells) in enumerate(rows)
+    )
+    columns = "".join(
+        f'<col min="{n}" max="{n}" width="{width}" customWidth="1"/>' for n, width in enumerate(_WIDTHS, 1)
+    )
+    merges = "".join(f'<mergeCell ref="A{n}:D{n}"/>' for n in range(1, len(opening) + 1))
+    return (
+        f'<worksheet xmlns="{MAIN}"><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr><sheetViews>'
+        '<sheetView showGridLines="0" tabSelected="1" workbookViewId="0">'
+        '<pane ySplit="5" topLeftCell="A6" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
+        f"<cols>{columns}</cols><sheetData>{data}</sheetData><mergeCells>{merges}</mergeCells>"
+        + f"<hyperlinks>{''.join(links)}</hyperlinks>" * bool(links)
+        + '<pageSetup orientation="landscape" fitToHeight="0"/></worksheet>'
+    )

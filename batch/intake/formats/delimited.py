@@ -20,6 +20,7 @@ _MARKS = (
 _OR_WINDOWS = "aer-or-windows-1252"
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.I)
+_KEPT_AS_TEXT = re.compile(r'="[^"]*"')  # how exports stop Excel from dropping leading zeros
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -58,10 +59,12 @@ def read_delimited(text: str) -> list[Grid]:
     limits.check_cells(text.count(separator))
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True, skipinitialspace=True)
     grid = Grid("", {})
-    done = 0
+    done, guarded = 0, '="' in text
     try:
         for number, fields in enumerate(reader):
-            if row := filled(fields):
+            if row := filled(
+                [cell[2:-1] if _KEPT_AS_TEXT.fullmatch(cell) else cell for cell in fields] if guarded else fields
+            ):
                 grid.rows[number], grid.widths[number] = row, len(fields)
             done = reader.line_num
     except csv.Error as error:

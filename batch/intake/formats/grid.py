@@ -14,6 +14,31 @@ class Percent(float):
     """A fraction that the sheet shows as a percent."""
 
 
+class Parted(str):
+    """Text whose digits are two figures to the eye: on two lines, or in two styles."""
+
+
+_GAP = re.compile(r"[\d.,](?:\s*[\n\r\t\v\x85\u2028]\s*|\s{2,})[\d.,]")
+
+
+def parted_in(runs: Iterable[str]) -> bool:
+    """Whether a change of style falls inside what would be read as one number."""
+    return bool(_GAP.search("\n".join(runs)))
+
+
+class Guise(NamedTuple):
+    """How a cell looks, where that is not what it holds."""
+
+    how: str  # continues a sentence that starts with what the cell holds
+    unit: str = ""  # the words that its format adds, which are harmless if they are the column's own unit
+
+
+STRUCK_OUT = Guise("is struck out")
+NOT_RECALCULATED = Guise(
+    "is a formula's result, which may be out of date: the workbook is set to manual calculation"
+)
+
+
 @dataclass(frozen=True)
 class Broken:
     """An error value such as `#REF!`, or a formula (starting with `=`) whose result was never saved."""
@@ -43,11 +68,26 @@ class Grid:
     hidden_rows: set[int] = field(default_factory=set)
     merges: list[Area] = field(default_factory=list)
     summing_rows: set[int] = field(default_factory=set)  # those with a formula that adds up its own column
+    hidden_columns: list[range] = field(default_factory=list)
+    formulas: set[tuple[int, int]] = field(default_factory=set)
+    guises: dict[tuple[int, int], Guise] = field(default_factory=dict)
+    text_boxes: list[tuple[str, str]] = field(default_factory=list)  # the cell that each is at, and its text
+    has_drawings: bool = False
     widths: dict[int, int] = field(default_factory=dict)  # in a text file, how many fields each line has
 
     def put(self, row: int, column: int, value: Raw) -> None:
         self.rows[row] = dict(sorted({**self.rows.get(row, {}), column: value}.items()))
         self.rows = dict(sorted(self.rows.items()))
+        self.guises.pop((row, column), None)
+
+    def part(self, row: int, column: int) -> None:
+        if isinstance(text := self.rows.get(row, {}).get(column), str):
+            self.rows[row][column] = Parted(text)
+
+    def guise(self, row: int, column: int) -> Guise | None:
+        if any(column in hidden for hidden in self.hidden_columns):
+            return Guise("is in a hidden column")
+        return self.guises.get((row, column))
 
 
 def filled(cells: Iterable[object]) -> dict[int, Raw]:
@@ -58,7 +98,7 @@ def filled(cells: Iterable[object]) -> dict[int, Raw]:
             continue
         if isinstance(value, str):
             if text := tidy(value):
-                row[column] = text
+                row[column] = Parted(text) if text != value and _GAP.search(value) else text
         elif type(value) is int:
             row[column] = float(value)
         elif isinstance(value, Raw):
@@ -85,8 +125,3 @@ def sums_its_column(formula: str, column: int) -> bool:
     return bool(
         re.fullmatch(rf"(?:of:=)?(?:SUM\(|SUBTOTAL\(\d+[,;])[\[.$]*{name}[$\d]+:[.$]*{name}[$\d]+\]?\)", formula)
     )
-
-
-def is_percent_format(code: str) -> bool:
-    """Whether a number format multiplies by 100. A quoted or escaped sign is only a label."""
-    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", code)

@@ -9,9 +9,10 @@ import olefile
 
 from batch.intake import limits
 from batch.intake.formats.delimited import decode, read_delimited
-from batch.intake.formats.faults import DAMAGED_MESSAGE, PASSWORD_MESSAGE, damage_as_fault
+from batch.intake.formats.faults import DAMAGED_MESSAGE, damage_as_fault
 from batch.intake.formats.grid import Grid
 from batch.intake.formats.ods import read_ods
+from batch.intake.formats.unlocking import unlocked
 from batch.intake.formats.xls import read_xls
 from batch.intake.formats.xlsx import read_xlsx
 from batch.problems import Error, Fault
@@ -27,6 +28,8 @@ class Format(Enum):
     ZIP = "a zip archive"
     EML = "a mail message"
     MSG = "an Outlook message"
+    MBOX = "a mailbox"
+    TNEF = "an Outlook attachment (winmail.dat)"
     EMPTY = "an empty file"
     LOCKED = "a password-protected file"
     PDF = "a PDF"
@@ -38,14 +41,19 @@ class Format(Enum):
     UNKNOWN = "a kind of file that cannot be read here"
 
 
-CONTAINERS = (Format.ZIP, Format.EML, Format.MSG)
+CONTAINERS = (Format.ZIP, Format.EML, Format.MSG, Format.MBOX, Format.TNEF)
 
+TNEF_SIGNATURE = b"\x78\x9f\x3e\x22"
+MBOX_LINE = re.compile(rb"^From \S+ .*\d\d:\d\d.*\n(?=[\w-]+:)", re.M)
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_SPREADSHEET = re.compile(rb"(?:spreadsheetml|ms-excel)\.(?:sheet|template)[\w.]*\.main\+xml")
 _PICTURE = re.compile(
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|RIFF....WEBP|....ftyp|BM....\x00{4}", re.S
 )
-_HEADER_LINE = re.compile(rb"(?:\xef\xbb\xbf)?(?:From |[\w-]+:)")
-_MAIL_HEADER = re.compile(rb"^(from|to|subject|date|received|mime-version|message-id|content-type):", re.I | re.M)
+_HEADER_LINE = re.compile(rb"(?:\xef\xbb\xbf|\d+ *\r?\n)?(?:From |[\w-]+:)")  # an .emlx starts with its length
+_MAIL_HEADER = re.compile(
+    rb"^(from|to|subject|date|received|mime-version|message-id|content-type):(.*)", re.I | re.M
+)
 
 
 def identify(data: bytes) -> Format:
@@ -63,11 +71,26 @@ def identify(data: bytes) -> Format:
         return Format.PICTURE
     if data.startswith(b"{\\rtf"):
         return Format.DOCUMENT
-    if _HEADER_LINE.match(data) and len({name.lower() for name in _MAIL_HEADER.findall(data, 0, 100_000)}) > 1:
-        return Format.EML
+    if data.startswith(TNEF_SIGNATURE):
+        return Format.TNEF
+    if _HEADER_LINE.match(data) and (mail := _mail_format(data)):
+        return mail
     if re.match(rb"(?:\xef\xbb\xbf)?\s*<(?:\?xml|!doctype|html|table|svg)", data[:200], re.I):
         return Format.MARKUP
     return Format.TEXT
+
+
+def _mail_format(data: bytes) -> Format | None:
+    """A table's title may have lines like From: 7/1/2007, and a web page saved as one file has a mail's form."""
+    headers = {name.lower(): value.lower() for name, value in reversed(_MAIL_HEADER.findall(data, 0, 100_000))}
+    has_people = b"@" in headers.get(b"from", b"") + headers.get(b"to", b"")
+    if b"multipart/related" in headers.get(b"content-type", b"") and not has_people:
+        return Format.MARKUP
+    if len(headers) < 2 or not (has_people or headers.keys() & {b"received", b"mime-version", b"message-id"}):
+        return None
+    if not headers.keys() & {b"received", b"mime-version", b"message-id", b"content-type", b"subject"}:
+        return None
+    return Format.MBOX if data.startswith(b"From ") and MBOX_LINE.search(data, 1) else Format.EML
 
 
 def _zip_format(data: bytes) -> Format:
@@ -79,6 +102,9 @@ def _zip_format(data: bytes) -> Format:
             return Format.XLSX
         if "xl/workbook.bin" in names:
             return Format.XLSB
+        types = next((name for name in package.namelist() if name.lower() == "[content_types].xml"), "")
+        if types and _SPREADSHEET.search(limits.read_member(package, types)[:1_000_000].replace(b"\0", b"")):
+            return Format.XLSX
         if "mimetype" in package.namelist():
             with package.open("mimetype") as stream:
                 return Format.ODS if b"spreadsheet" in stream.read(200) else Format.DOCUMENT
@@ -123,7 +149,7 @@ def _read(data: bytes, found: Format) -> list[Grid]:
     if found is Format.EMPTY:
         raise Fault(Error.EMPTY_FILE, "This file is empty. Save the filled template again and resend it.")
     if found is Format.LOCKED:
-        raise Fault(Error.PASSWORD, PASSWORD_MESSAGE)
+        return read_xlsx(unlocked(data))
     what = Format.UNKNOWN if found is Format.TEXT else found
     raise Fault(
         Error.PDF if found is Format.PDF else Error.NOT_A_WORKBOOK,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 _MAILBOX = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w-]+(?:\.[\w-]+)*", re.A)
 
 
+A_LINK = "This is a link to a file in the cloud, which the district cannot open. Attach the workbook itself."
 ROBOT, BOUNCE = "robot", "bounce"
 _PUBLIC = re.compile(r"(gmail|outlook|hotmail|live|msn|yahoo|aol|icloud|me)\.com")
 _FILE = "(report|workbook|template|spreadsheet|file)s?"
@@ -63,8 +64,12 @@ class Envelope(NamedTuple):
         """Of mail with no workbook: whether its sender seems to believe that it has one."""
         if self.kind or self.is_form_x or re.search(r"(?i)\bform\W*x\b", self.text):
             return False
-        claimed = _CLOUD_LINK.search(self.text) or ("?" not in self.text and _CLAIMS_A_FILE.search(self.text))
+        claimed = self.has_a_link or ("?" not in self.text and _CLAIMS_A_FILE.search(self.text))
         return bool(claimed or _A_REPORT.search(" ".join(self.papers)))
+
+    @property
+    def has_a_link(self) -> bool:
+        return bool(_CLOUD_LINK.search(self.text))
 
     @property
     def what(self) -> str:

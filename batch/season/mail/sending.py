@@ -10,6 +10,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from batch.disk import move
 from batch.errors import RunError
 from batch.intake.mail.envelope import mailboxes
 from batch.intake.mail.gist import header
@@ -184,7 +185,7 @@ class Sender:
 
     def _move(self, name: str) -> None:
         try:
-            (self.folder.path / name).replace(self.folder.path / SENT / name.rpartition("/")[2])
+            move(self.folder.path / name, self.folder.path / SENT / name.rpartition("/")[2])
         except OSError:
             self.folder.remarks.append(
                 f"{name} has been sent, but is open and could not be moved. It will not go twice."

@@ -25,6 +25,7 @@ _URGENT = (
     Warn.NOT_ESTIMATED,
     Warn.OVERPAYMENT,
     Warn.IMPLAUSIBLE,
+    Warn.DISGUISED,
     Warn.ASSUMED_FACTOR,
     Warn.OWN_FACTOR,
 )
