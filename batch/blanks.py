@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
 from batch.factors.load import load_catalog
+from batch.factors.model import Catalog
 from batch.factors.new_period import NewPeriod, tables_of
 from batch.factors.wide import Values
 from batch.intake.files import origin_of, read_file
@@ -21,7 +22,7 @@ from batch.periods import period_before, period_workbook, position
 from batch.pipeline import workshop
 from batch.progress import Progress
 from batch.workbooks.period_book import PeriodBook
-from batch.workbooks.template import Answers, Filling, Template, answer, substance_names
+from batch.workbooks.template import Answers, Filling, Stationery, answer, substance_names
 from batch.workers import Call, Failure, Task
 
 if TYPE_CHECKING:
@@ -42,8 +43,10 @@ def write_template(
     if target.is_file() and _has_answers(target):
         raise RunError(f"{target} already has answers in it, and was left as it is. Pick another name.")
     filling = Filling({"period": name} if (name := optional_period(period)) else {})
-    names = [] if kind == "farm" else substance_names(load_catalog(None if factors is None else Path(factors)))
-    write_whole(target, template_bytes(kind == "farm", filling, names))
+    write_whole(
+        target,
+        stationery(load_catalog(None if factors is None else Path(factors))).template(kind == "farm", filling),
+    )
     return target
 
 
@@ -53,8 +56,10 @@ def _has_answers(path: Path) -> bool:
     )
 
 
-def template_bytes(farm: bool, filling: Filling, substances: list[str]) -> bytes:
-    return Template(farm, substances, filling).data
+def stationery(catalog: Catalog) -> Stationery:
+    from batch.tariffs import tariff_of  # it needs pandas
+
+    return Stationery(substance_names(catalog), tariff_of(catalog))
 
 
 def _carried(sheet: Sheet, row: Row) -> Answers:
@@ -107,12 +112,12 @@ def next_templates(
         }
         names = {sid: f"{owner}_{name}.xlsx" for owner, sid in latest.items()}
 
-        substances = substance_names(shop.catalog)
+        shared = stationery(shop.catalog)
 
         def task(sid: int) -> Task[str, bytes]:
             filling = next_filling(submissions[sid], name)
             farm = filling.fits_a_farm and kind != "full"
-            return Task(names[sid], Call(template_bytes, farm, filling, substances), DEFAULT_TIMEOUT)
+            return Task(names[sid], Call(Stationery.template, shared, farm, filling), DEFAULT_TIMEOUT)
 
         def done(file: str, made: bytes | Failure) -> None:
             if isinstance(made, Failure):
@@ -122,7 +127,7 @@ def next_templates(
             shop.progress.advance()
 
         shop.progress.stage("Writing", len(names))
-        shop.pool.share(substances)
+        shop.pool.share(shared)
         shop.pool.run(map(task, names), done)
     result.facilities["output"] = [names.get(sid, "") for sid in range(len(submissions))]
     result.unwritten, result.remarks = sorted(folder.unwritten), sorted(folder.remarks)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from batch.blanks import stationery
 from batch.factors import layout
 from batch.factors.load import load_catalog
 from batch.intake.cells import Value, read_cell
@@ -16,7 +17,7 @@ from batch.layout.model import Field, Kind, Sheet
 from batch.text import fold
 from batch.workbooks.factor_book import write_factor_book
 from batch.workbooks.period_book import PeriodBook
-from batch.workbooks.template import Filling, Template, substance_names
+from batch.workbooks.template import Filling, Template
 
 
 def _csv_rows(path: Path, sheet: Sheet) -> list[dict[str, Value]]:
@@ -78,14 +79,17 @@ def generated(root: Path) -> Iterator[tuple[Path, bytes]]:
     """Each generated file with its content. The templates list the substances of the factor workbooks on disk."""
     for folder in sorted((root / "factor_workbooks" / "text").iterdir()):
         yield root / "factor_workbooks" / f"{folder.name}.xlsx", factor_workbook(folder)
-    substances = substance_names(load_catalog())
+    shared = stationery(load_catalog())
     for kind in ("farm", "full"):
-        yield root / "templates" / f"{kind}-template.xlsx", Template(kind == "farm", substances, Filling()).data
+        yield root / "templates" / f"{kind}-template.xlsx", shared.template(kind == "farm", Filling())
     for name, sheets in tomllib.loads(
         (root / "sample_inputs" / ".samples.toml").read_text(encoding="utf-8")
     ).items():
         filling = filling_of(sheets)
-        yield root / "sample_inputs" / f"{name}.xlsx", Template(filling.fits_a_farm, substances, filling).data
+        yield (
+            root / "sample_inputs" / f"{name}.xlsx",
+            Template(filling.fits_a_farm, shared.substances, filling).data,
+        )
     yield root / "docs" / "columns.md", column_reference().encode()
 
 

@@ -7,10 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from batch.blanks import stationery
 from batch.factors.load import load_catalog
 from batch.layout.farm import DISPOSALS
 from batch.rebuild import filling_of
-from batch.workbooks.template import Template, substance_names
+from batch.workbooks.template import Stationery
 
 PERIOD = "FY2006-07"
 Sheets = dict[str, Any]
@@ -132,13 +133,13 @@ def factory(dice: random.Random, number: int, scale: int = 1) -> Sheets:
 
 
 @cache
-def _substances() -> list[str]:
-    return substance_names(load_catalog())
+def _stationery() -> Stationery:
+    return stationery(load_catalog())
 
 
 def write(path: Path, sheets: Sheets) -> None:
     filling = filling_of(sheets)
-    path.write_bytes(Template(filling.fits_a_farm, _substances(), filling).data)
+    path.write_bytes(_stationery().template(filling.fits_a_farm, filling))
 
 
 def _write_one(folder: Path, seed: int, number: int) -> None:

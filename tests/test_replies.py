@@ -28,6 +28,7 @@ from helpers import (
 from test_as_shown import with_extras
 
 import batch
+from batch.intake.formats.package import relationship
 from batch.output.drafts import write_draft
 from batch.workbooks.returned import write_returned
 
@@ -79,7 +80,7 @@ def test_the_round_trip(tmp_path):
         "FFC7CE",
         True,
     )
-    assert any("Milking Cows" in rule.formula1 for rule in book["Livestock"].data_validations.dataValidation)
+    assert any(rule.formula1 in book.defined_names for rule in book["Livestock"].data_validations.dataValidation)
 
     (corrected,) = libreoffice(
         [edited(copy, tmp_path / "fixed.xlsx", put("Livestock", "B5", 900))], tmp_path / "again"
@@ -238,7 +239,7 @@ def test_a_returned_copy_loses_nothing(tmp_path):
 
 
 def test_a_workbook_with_macros_comes_back_untouched(tmp_path):
-    link = b'<Relationship Id="m" Type="http://schemas.microsoft.com/office/2006/relationships/vbaProject" Target="vbaProject.bin"/>'
+    link = relationship("m", "vbaProject", "vbaProject.bin").encode()
     package = parts(with_extras(tmp_path / "a.xlsx", "lots")) | {"xl/vbaProject.bin": b"macros"}
     package["xl/_rels/workbook.xml.rels"] = package["xl/_rels/workbook.xml.rels"].replace(b"</Rel", link + b"</Rel")
     (tmp_path / "a.xlsm").write_bytes(zipped(package))

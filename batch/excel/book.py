@@ -17,6 +17,8 @@ LAST_ROW = 1_048_576
 _CREATED = dt.datetime(2000, 1, 1)  # fixed, so that the same input gives the same bytes
 _LETTER_PAPER = 1
 _LINE_POINTS, _TALLEST_ROW = 15, 408
+_PRINTED_POINTS = {False: (554, 691), True: (734, 511)}  # within the margins, upright and on its side
+_LEAST_SCALE = 0.73  # at which the smallest type, of 10 points, prints at over 7
 
 
 class Formula(NamedTuple):
@@ -57,10 +59,10 @@ class Book:
 
 
 class Page:
-    """A worksheet that prints one page wide. Rows and columns count from 0."""
+    """A worksheet that prints one page wide, if it can be read so. Rows and columns count from 0."""
 
     def __init__(self, book: Book, name: str, landscape: bool, header: str) -> None:
-        self.book, self.name = book, name
+        self.book, self.name, self.landscape = book, name, landscape
         self.prefix = f"{name}!" if name.isalpha() else f"'{name}'!"
         self.widths: Sequence[float] = ()
         self._lines: dict[int, int] = {}
@@ -71,7 +73,7 @@ class Page:
         sheet.hide_gridlines(2)
         sheet.set_paper(_LETTER_PAPER)
         sheet.fit_to_pages(1, 0)
-        sheet.set_margins(0.5, 0.5, 0.7, 0.7)
+        sheet.set_margins(0.4, 0.4, 0.7, 0.7)
         sheet.set_footer("&L&A&RPage &P of &N")
         if landscape:
             sheet.set_landscape()
@@ -87,6 +89,25 @@ class Page:
         self.widths = widths
         for column, width in enumerate(widths):
             self.raw.set_column(column, column, width)
+        room = _PRINTED_POINTS[self.landscape][0] / _LEAST_SCALE
+        points = [(7 * width + 5) * 0.75 for width in widths]
+        if sum(points) > room:  # it takes more than one page across, each with the first column
+            pages, used = 1, 0.0
+            for column_points in points:
+                pages, used = (
+                    (pages + 1, points[0] + column_points)
+                    if used + column_points > room
+                    else (pages, used + column_points)
+                )
+            self.raw.fit_to_pages(pages, 0)
+            self.raw.repeat_columns(0)
+
+    def fit_one_page(self, last_row: int) -> None:
+        """Unless that would make the type too small to read."""
+        width, height = (points / _LEAST_SCALE for points in _PRINTED_POINTS[self.landscape])
+        tall = _LINE_POINTS * (last_row + 2) + sum(_LINE_POINTS * (lines - 1) + 3 for lines in self._lines.values())
+        if tall <= height and sum(7 * column + 5 for column in self.widths) * 0.75 <= width:
+            self.raw.fit_to_pages(1, 1)
 
     def put(self, row: int, column: int, content: Content, style: str = "", width: float = 0) -> None:
         """`width` is that of a merged cell. Wrapped text gets a row high enough, which not every program fits."""

@@ -76,7 +76,7 @@ class _StyleNumbers(dict[str, str]):
 
 class QuickPage(Page):
     def __init__(self, book: "QuickBook", name: str, landscape: bool, header: str) -> None:
-        self.landscape, self.header, self._styles = landscape, header, book.styles
+        self.header, self._styles = header, book.styles
         self._rows: dict[int, dict[int, str]] = {}
         self._heights: dict[int, float] = {}
         self._merges: list[str] = []

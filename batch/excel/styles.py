@@ -28,6 +28,8 @@ _WORDS: dict[str, dict[str, object]] = {
     "good": {"bg_color": "#DFF0E1", "font_color": "#1E5C2E"},
     "wait": {"bg_color": "#FDEBC8", "font_color": "#7A4B00"},
     "bad": {"bg_color": "#FDE9E7", "font_color": "#9C0006"},
+    "faulty": {"bg_color": ERROR_FILL},
+    "spare": {"border": 1, "border_color": RULE, "bg_color": "#F4F4F4"},  # an answer that few have
     "banner": {
         "bold": True,
         "font_size": 20,

@@ -17,6 +17,7 @@ from batch.layout import (
     LISTS_TITLE,
     PROBLEMS_TITLE,
     REPORT_TITLE,
+    UNREAD_TITLES,
 )
 from batch.layout.bulk import HERD_TABLE, INPUT_TABLES
 from batch.layout.facility import FACILITY
@@ -110,7 +111,7 @@ def _is_guidance(grid: Grid) -> bool:
     titles = {raw for row in islice(grid.rows.values(), 12) for raw in row.values()}
     if REPORT_TITLE in titles:
         raise Fault(Error.UNRELATED, A_COMPLETED_REPORT)
-    if LISTS_TITLE in titles or PROBLEMS_TITLE in titles:
+    if grid.name in UNREAD_TITLES or not titles.isdisjoint((LISTS_TITLE, PROBLEMS_TITLE, *UNREAD_TITLES.values())):
         return True
     if INSTRUCTIONS_TITLE not in titles:
         return False

@@ -32,7 +32,18 @@ SHEETS = {sheet.key: sheet for sheet in (FACILITY, *TABLES)}
 INSTRUCTIONS_SHEET, LISTS_SHEET, PROBLEMS_SHEET = "Instructions", "Lists", "Problems to Fix"
 INSTRUCTIONS_TITLE = "Annual Emissions Report"
 LISTS_TITLE = "Choices for the dropdowns"
+FIRST_LIST = "Choices_1"  # a defined name, by which a workbook is known to be one of ours
 PROBLEMS_TITLE = "Problems to fix in this report"
 REPORT_TITLE = "Form S: Fees Due Summary"
 FORMAT_LABEL = "Format Version"
 ANSWER_HEADING, HELP_HEADING, LAST_PERIOD_HEADING = "Your Answer", "Help", "Last Period"
+
+# The farm template's own sums. They are never read, so nothing that a farmer does to them changes a bill.
+ESTIMATE_SHEET, MONTHS_SHEET = "Your Estimate", "Monthly Counts"
+WORKINGS_SHEET, FIGURES_SHEET = "Estimate Workings", "Estimate Factors"
+UNREAD_TITLES = {
+    ESTIMATE_SHEET: "Your estimate of the fee",
+    MONTHS_SHEET: "From monthly counts to the annual average",
+    WORKINGS_SHEET: "Workings of the estimate",
+    FIGURES_SHEET: "Factors and rates of the estimate",
+}

@@ -8,7 +8,7 @@ from batch.season.records import Statement
 from batch.workbooks.report import write_report
 from batch.workbooks.report.context import Filing
 from batch.workbooks.returned import returned
-from batch.workbooks.template import Filling, Template
+from batch.workbooks.template import Filling, Stationery
 
 
 def statements_pdf(statements: Sequence[Statement]) -> bytes:
@@ -25,6 +25,6 @@ def returned_copy(submission: Submission, name: str, catalog: Catalog) -> dict[s
     return returned(submission, catalog).files(name)
 
 
-def template(filling: Filling, name: str, substances: list[str]) -> dict[str, bytes]:
+def template(filling: Filling, name: str, stationery: Stationery) -> dict[str, bytes]:
     """A facility that is known to be a farm gets the shorter one."""
-    return {name: Template(bool(filling.last_period) and filling.fits_a_farm, substances, filling).data}
+    return {name: stationery.template(bool(filling.last_period) and filling.fits_a_farm, filling)}

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from batch.blanks import stationery
 from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
 from batch.output.drafts import addressed
@@ -23,7 +24,6 @@ from batch.season.state import Season
 from batch.season.statement_text import amount_in_words, in_words
 from batch.season.versions import Filer, Place, Report, Standing
 from batch.text import counted
-from batch.workbooks.template import substance_names
 from batch.workers import Call, Failure, Task
 
 BILL, REVISED, RETURNED, INVITATION = "bill", "revised-bill", "returned", "invitation"
@@ -177,13 +177,15 @@ class Secretary:
                 f"The due date of {season.period} is not on file, and the letters must state it. "
                 f"{season.terms.remedy}"
             )
-        substances = substance_names(season.catalog)
+        if not filers:
+            return
+        shared = stationery(season.catalog)
         season.office.progress.stage("Drafting", len(filers))
-        season.office.pool.share(substances)
+        season.office.pool.share(shared)
         for part in in_parts(filers):
             names = {filer.facility_id: f"{filer.facility_id}_{season.period}.xlsx" for filer in part}
             fillings = {f.facility_id: filling_for(season.register, f.facility_id, f.name) for f in part}
-            made = self._keep({names[k]: Call(jobs.template, f, names[k], substances) for k, f in fillings.items()})
+            made = self._keep({names[k]: Call(jobs.template, f, names[k], shared) for k, f in fillings.items()})
             for filer in (filer for filer in part if names[filer.facility_id] in made):
                 name, last = names[filer.facility_id], fillings[filer.facility_id].last_period
                 prefilled = (

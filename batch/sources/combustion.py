@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from batch.excel.rounding import Floats
 from batch.excel.twins import ONE, Texts, Twin, choose
 from batch.factors.combustion_keys import AMMONIA_VARIANTS, FILINGS, GAS, MEASURE, NO_CATALYST, NO_SUCH_PAIRS, SIZES
 from batch.factors.layout import BY_SULFUR, EMISSION_FACTORS, PER_METHANE, PER_MMBTU, SUPPLEMENT
@@ -21,10 +22,10 @@ from batch.validate.tables import Tables
 
 SHEET = COMBUSTION
 _LIQUID_UNITS = ("gallons", "1000 gallons")
-_HEAT_UNITS = ("therms", "MMBtu")
+HEAT_UNITS = ("therms", "MMBtu")
 _SULFUROUS = ("Diesel", "Gasoline", "Jet Fuel")
 _THERMS_PER_MMBTU = 10
-_PPM_PER_PERCENT = 10_000
+PPM_PER_PERCENT = 10_000
 _NO_TABLE = "No default toxics are on file for it: list them on the Toxics sheet, with ammonia even if that is 0."
 
 
@@ -41,20 +42,18 @@ class _Setup(NamedTuple):
 _SETUP = list(_Setup._fields)
 
 
-def _units_for(fuel: str) -> list[str]:
+def units_for(fuel: str) -> list[str]:
     """Heat converts to volume only at natural gas's heating value."""
     if MEASURE[fuel] != GAS:
         return list(_LIQUID_UNITS)
     return [
-        unit
-        for unit in FUEL_UNITS
-        if unit not in _LIQUID_UNITS and (fuel == NATURAL_GAS or unit not in _HEAT_UNITS)
+        unit for unit in FUEL_UNITS if unit not in _LIQUID_UNITS and (fuel == NATURAL_GAS or unit not in HEAT_UNITS)
     ]
 
 
 def check(tables: Tables, rows: pd.DataFrame) -> None:
     fuel, equipment = text(rows, "fuel"), text(rows, "equipment")
-    units = {name: _units_for(name) for name in MEASURE}
+    units = {name: units_for(name) for name in MEASURE}
     wrong = [bool(name and unit) and unit not in units[name] for name, unit in zip(fuel, rows["unit"], strict=True)]
     message = (f"does not measure {name}. Give the usage in {listed(units.get(name, ()), 'or')}." for name in fuel)
     tables.flag(SHEET, rows, wrong, "unit", Error.WRONG_UNIT, message)
@@ -92,10 +91,13 @@ def check(tables: Tables, rows: pd.DataFrame) -> None:
     )
     controlled = rows["ammonia_control"].isin(("SCR", "SNCR")) & rows[own_key(NOX)].isna()
     tables.flag(SHEET, rows, controlled, "ammonia_control", Warn.DOUBTFUL, words, [own_key(NOX)])
-    figures = Figures.of(tables)
-    check_fuel(
-        tables, rows, (typed(SHEET, rows, "usage") * _conversion(figures, rows) * _heat(figures, rows)).value
-    )
+    check_fuel(tables, rows, rows["usage"].to_numpy() * per_unit(Figures.of(tables), rows)[1])
+
+
+def per_unit(figures: Figures, rows: pd.DataFrame) -> tuple[Floats, Floats]:
+    """What one of each row's units is in the fuel's measure, and in MMBtu."""
+    measure = _conversion(figures, rows)
+    return measure.value, (measure * _heat(figures, rows)).value
 
 
 def _measures(rows: pd.DataFrame) -> Texts:
@@ -114,13 +116,13 @@ def _heat(figures: Figures, rows: pd.DataFrame) -> Twin:
     gas = figures.constant("Heat content of natural gas")
     by_volume = choose(fuel == NATURAL_GAS, gas, figures.constants(rows, "Heat content", fuel))
     as_typed = ONE / (_conversion(figures, rows) * choose(unit == "therms", _THERMS_PER_MMBTU, 1))
-    return choose(np.isin(unit, _HEAT_UNITS), as_typed, by_volume)
+    return choose(np.isin(unit, HEAT_UNITS), as_typed, by_volume)
 
 
 def _default_factor(figures: Figures, rows: pd.DataFrame) -> Twin:
     """The figure on file, per mmscf of gas or per 1000 gallons."""
     per = rows["figure_unit"].astype(str)
-    sulfur = (typed(SHEET, rows, "sulfur") / _PPM_PER_PERCENT).otherwise(figures.constant("Fuel sulfur"))
+    sulfur = (typed(SHEET, rows, "sulfur") / PPM_PER_PERCENT).otherwise(figures.constant("Fuel sulfur"))
     return (
         Twin.column(rows, "figure")
         * choose(per.str.startswith(PER_MMBTU), _heat(figures, rows), 1)
@@ -151,14 +153,14 @@ def lines(tables: Tables, figures: Figures, rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _size_limits(figures: Figures) -> tuple[float, float]:
+def size_limits(figures: Figures) -> tuple[float, float]:
     small, medium = (float(figures.constant("Size class limit", size).value) for size in SIZES[:2])
     return small, medium
 
 
 def _variant(figures: Figures, rows: pd.DataFrame) -> list[str]:
     """External equipment's size class, or an engine's kind."""
-    small, medium = _size_limits(figures)
+    small, medium = size_limits(figures)
     rating = rows["rating"]
     sizes = np.select([rating < small, rating <= medium, rating > medium], SIZES, "")
     return [
@@ -176,7 +178,7 @@ def _is_plain_gasoline(equipment: str, fuel: str) -> bool:
 
 
 def _size_labels(figures: Figures, rows: pd.DataFrame) -> np.ndarray:
-    small, medium = _size_limits(figures)
+    small, medium = size_limits(figures)
     ranges = (f"<{small:g}", f"{small:g}-{medium:g}", f">{medium:g}")
     labels = {size: f" {span} MMBtu/hr" for size, span in zip(SIZES, ranges, strict=True)}
     return np.array([labels.get(variant, "") for variant in rows["variant"]], dtype=object)

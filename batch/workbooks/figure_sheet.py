@@ -10,7 +10,6 @@ from batch.factors.model import Figure
 TOKEN = re.compile(r"\{([\w.]+)\}")
 """A figure or an input in a formula, before it has a cell."""
 
-_FITS_A_PAGE = 65
 _STYLES = {"%": "input percent", "date": "input date"}
 
 
@@ -20,7 +19,7 @@ class FigureSheet:
     def __init__(self, page: Page, figures: Sequence[Figure], first_row: int) -> None:
         self.page, self.figures, self.first_row = page, figures, first_row
         self.cells: dict[int, str] = {}
-        page.columns(40, 12, 14, 11, 112, 44)
+        page.columns(34, 12, 13, 10, 78, 38)
 
     def ref(self, figure_id: int) -> str:
         """An absolute reference, so that a formula still finds it when its own row is sorted elsewhere."""
@@ -42,8 +41,7 @@ class FigureSheet:
                 "cell note wrap",
             )
             page.row(row, (f.label, f.value, f.unit, f.status, f.citation, f"{f.workbook}, {f.place}"), styles)
-        if len(used) < _FITS_A_PAGE:
-            page.raw.fit_to_pages(1, 1)
+        page.fit_one_page(row + 4)
         statuses = {f.status for f in used}
         page.across(
             row + 2,

@@ -10,8 +10,7 @@ from batch.layout.items import ITEMS, METHANE_TONS
 from batch.layout.model import LARGEST, Field, Kind
 from batch.periods import EARLY_PERIODS, FIRST_CALENDAR_YEAR, PERIOD_HELP
 
-_LONGEST_INLINE_LIST = 250
-_PERIODS = (*EARLY_PERIODS, *map(str, range(FIRST_CALENDAR_YEAR, FIRST_CALENDAR_YEAR + 38)))
+PERIODS = (*EARLY_PERIODS, *map(str, range(FIRST_CALENDAR_YEAR, FIRST_CALENDAR_YEAR + 38)))
 _TEXT_KINDS = (Kind.TEXT, Kind.FACILITY_ID, Kind.PERIOD, Kind.CAS, Kind.SUBSTANCE)
 
 
@@ -23,7 +22,7 @@ def input_style(field: Field) -> str:
 
 
 class InputRules:
-    """Adds each field's rule. Lists too long for a rule of their own go on a hidden sheet."""
+    """Adds each field's rule. Lists go on a hidden sheet, since one inside a rule would refuse yes for Yes."""
 
     def __init__(self, book: Book, substances: Sequence[str] = ()) -> None:
         self.book = book
@@ -57,7 +56,7 @@ class InputRules:
         if field.kind is Kind.CHOICE:
             return self._list(tuple(field.choices)) | {"error_message": "Pick an answer from the list."}
         if field.kind is Kind.PERIOD:
-            return self._list(_PERIODS) | {"error_type": "warning", "error_message": f"Type {PERIOD_HELP}."}
+            return self._list(PERIODS) | {"error_type": "warning", "error_message": f"Type {PERIOD_HELP}."}
         if field.kind is Kind.ITEM:
             return self._list((*(item.name for item in ITEMS.values()), METHANE_TONS)) | {"show_error": False}
         if field.kind is Kind.SUBSTANCE and self.substances:
@@ -65,8 +64,6 @@ class InputRules:
         return {"validate": "any"}
 
     def _list(self, choices: tuple[str, ...]) -> dict[str, object]:
-        if len(",".join(choices)) <= _LONGEST_INLINE_LIST and not any("," in choice for choice in choices):
-            return {"validate": "list", "source": list(choices)}
         # A defined name, unlike a plain reference to another sheet, survives saving by Excel and then openpyxl.
         return {
             "validate": "list",

@@ -3,7 +3,6 @@
 import html
 import posixpath
 import re
-import zipfile
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -106,7 +105,7 @@ class Markup:
         members = self.package.members
         parts = {name: self.package.read(part) for part, name in members.items() if part not in self._parts}
         parts |= {members.get(part, part): xml.encode() for part, xml in self._parts.items()}
-        return zipped(dict(sorted(parts.items(), key=lambda pair: pair[0].lower() != _TYPES)), zipfile.ZIP_DEFLATED)
+        return zipped(dict(sorted(parts.items(), key=lambda pair: pair[0].lower() != _TYPES)), level=2)
 
     def _new_part(self, owner: str, kind: str, pattern: str, content_type: str) -> tuple[str, str]:
         """Returns its name, and the ID of the relationship to it."""

@@ -87,7 +87,7 @@ class PeriodBook:
         span = block(counted, TOP, TOP + max(len(rows), 1) - 1)
         page.highlight(span, f"={address(TOP, counted)}>0", "alert")
         page.put(2, 0, Formula(f'"Cells still empty: "&SUM({span})', f"Cells still empty: {empty:g}"), "bold")
-        page.raw.fit_to_pages(1, 1)
+        page.fit_one_page(TOP + len(rows))
         return Formula(f"SUM({page.prefix}{span})", empty)
 
     def _empty(self, sheet: Sheet, row: Values, cells: dict[str, str]) -> Formula:

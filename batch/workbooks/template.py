@@ -1,8 +1,10 @@
 """The template that a facility fills in, blank or with answers."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, zip_longest
+from itertools import groupby, takewhile, zip_longest
+from typing import NamedTuple
 
 from batch.excel.addresses import address
 from batch.excel.book import Book, Page
@@ -11,33 +13,56 @@ from batch.intake.cells import Value
 from batch.intake.formats.grid import Percent
 from batch.layout import (
     ANSWER_HEADING,
+    ESTIMATE_SHEET,
     FORMAT_LABEL,
     HELP_HEADING,
     INSTRUCTIONS_SHEET,
     INSTRUCTIONS_TITLE,
     LAST_PERIOD_HEADING,
+    MONTHS_SHEET,
     SHEETS,
     TABLES,
 )
 from batch.layout.common import BASIS, CONTROLLED
-from batch.layout.facility import FACILITY
+from batch.layout.facility import FACILITY, IDENTITY, PAYMENT
+from batch.layout.farm import LIVESTOCK
 from batch.layout.industry import TOXICS
 from batch.layout.model import Field, Kind, Sheet
 from batch.version import TEMPLATE_FORMAT
+from batch.workbooks.estimate.answers import LAST, Layout, Shape
+from batch.workbooks.estimate.page import redden, with_workings, write_estimate, write_months
+from batch.workbooks.estimate.sums import estimate
+from batch.workbooks.estimate.tariff import Tariff
 from batch.workbooks.input_rules import InputRules, input_style
 
 HEADING_ROW = 3
 _MARKED_ROWS = 12
 _CHECKED_ROWS = 2000
 _STEPS = (
+    "First click Enable Editing, if Excel shows it in a yellow bar at the top.",
     "1. Fill in the Facility sheet: your ID, your name and the reporting period.",
     "2. Fill in each sheet that applies to you, and leave the others empty.",
     "3. Type in the yellow cells. Click a cell for a hint, and use its list if it has one. If you need more rows, "
     "carry on below the yellow ones.",
-    "4. Save the file and email it back as it is. Do not print it or make a PDF.",
-    "You work nothing out: the district calculates your emissions and fees. If something needs fixing, you get "
-    "this file back with the cells marked.",
 )
+_SENDING = "Save the file and email it back as it is. Do not print it or make a PDF."
+_LAST_STEPS = {  # with an estimate, and without
+    True: (
+        f"4. Look at {ESTIMATE_SHEET}. It lists what is still missing, and shows your fee. A red cell needs "
+        "mending.",
+        f"5. {_SENDING}",
+    ),
+    False: (
+        f"4. {_SENDING}",
+        "You work nothing out: the district calculates your emissions and fees. If something needs fixing, you get "
+        "this file back with the cells marked.",
+    ),
+}
+_HELPERS = {
+    MONTHS_SHEET: "Only if it helps: twelve monthly counts give the average.",
+    ESTIMATE_SHEET: "Whether you are ready to send, and your fee.",
+}
+_NEEDED = "Every facility answers these three"
 _CARRIED = (
     "Your details and sources are copied from {period}. Check them, and type this period's amounts in the empty "
     "cells beside the old ones. Type 0 for a source that was idle, and delete the row of one that is gone."
@@ -70,32 +95,63 @@ def substance_names(catalog: Catalog) -> list[str]:
     return sorted(catalog.names.values(), key=str.casefold)
 
 
+class Stationery(NamedTuple):
+    """What all the templates of one command share."""
+
+    substances: list[str]
+    tariff: Tariff
+
+    def template(self, farm: bool, filling: Filling) -> bytes:
+        return Template(farm, self.substances, filling, self.tariff).data
+
+
 class Template:
     """Writes a template, and knows the cell that each answer went to."""
 
-    def __init__(self, farm: bool, substances: Sequence[str], filling: Filling) -> None:
+    def __init__(
+        self, farm: bool, substances: Sequence[str], filling: Filling, tariff: Tariff | None = None
+    ) -> None:
+        """A farm's template that is given a `tariff` has an estimate."""
         self.farm, self.filling = farm, filling
+        self._pages: dict[str, Page] = {}
+        self._layouts: list[Layout] = []
         self.cells: dict[tuple[str, int, str], str] = {}  # by sheet key, row position and field key
         self.book = Book("Annual Emissions Report template")
         self.book.raw.set_custom_property(FORMAT_LABEL, TEMPLATE_FORMAT)
         self.rules = InputRules(self.book, substances)
         sheets = [sheet for sheet in TABLES if sheet.farm or not farm]
-        self._instructions(sheets)
+        tariff = tariff if farm else None
+        self._instructions(sheets, tariff is not None)
         self._facility()
         for sheet in sheets:
             self._table(sheet)
+        if tariff is None:
+            self.rules.finish()
+            self.data = self.book.close()
+            return
+        shape = Shape(
+            tuple((key, cell) for (sheet_key, _, key), cell in self.cells.items() if sheet_key == FACILITY.key),
+            tuple(self._layouts),
+        )
+        sums = estimate(tariff, shape)
+        write_months(self.book.page(MONTHS_SHEET, landscape=True))
+        write_estimate(self.book, sums)
+        redden(self.book, self._pages, shape, sums)
         self.rules.finish()
-        self.data = self.book.close()
+        self.data = with_workings(self.book.close(), sums)
 
     def _fields(self, sheet: Sheet) -> list[Field]:
         return [f for f in sheet.fields if f.farm or not self.farm]
 
-    def _instructions(self, sheets: list[Sheet]) -> None:
+    def _instructions(self, sheets: list[Sheet], has_estimate: bool) -> None:
         page = self.book.page(INSTRUCTIONS_SHEET)
         page.columns(18, 82)
         page.put(0, 0, INSTRUCTIONS_TITLE, "title")
         page.put(1, 0, f"South Coast AQMD: template for {'farms' if self.farm else 'all facilities'}", "note")
-        steps = [_CARRIED.format(period=self.filling.last_period)] * bool(self.filling.last_period) + list(_STEPS)
+        steps = [_CARRIED.format(period=self.filling.last_period)] * bool(self.filling.last_period) + [
+            *_STEPS,
+            *_LAST_STEPS[has_estimate],
+        ]
         for row, step in enumerate(steps, 3):
             page.across(row, step)
         row = len(steps) + 4
@@ -106,21 +162,27 @@ class Template:
             page.put(
                 row, 1, "Who you are, and what you have paid." if sheet is FACILITY else sheet.intro, "cell wrap"
             )
+        for name, what in _HELPERS.items() if has_estimate else ():
+            row += 1
+            page.link(row, 0, f"internal:'{name}'!A1", name, "cell link")
+            page.put(row, 1, what, "cell wrap")
         page.row(row + 2, (FORMAT_LABEL, TEMPLATE_FORMAT), "note left")
 
     def _answer(self, page: Page, row: int, column: int, f: Field, value: Value | None, style: str = "") -> None:
         page.put(row, column, value, f"{'input percent' if isinstance(value, Percent) else input_style(f)} {style}")
 
     def _facility(self) -> None:
-        page = self.book.page(FACILITY.name)
+        page = self._pages[FACILITY.key] = self.book.page(FACILITY.name)
         page.columns(34, 36, 62)
         page.put(0, 0, "About your facility", "title")
         page.put(1, 0, FACILITY.intro, "note")
         page.heading_row(2, ("Question", ANSWER_HEADING, HELP_HEADING), style="head left")
         row = 2
-        for section, fields in groupby(self._fields(FACILITY), lambda f: f.section):
+        for section, fields in groupby(self._fields(FACILITY), _section):
             row += 1
-            page.row(row, (section, None, None), "band")
+            page.row(
+                row, (section, None, None if section == _NEEDED else "Optional"), ("band", "band", "band note")
+            )
             for f in fields:
                 row += 1
                 page.put(row, 0, f.heading, "cell bold" if f.required or f.kind is Kind.PERIOD else "cell")
@@ -133,10 +195,10 @@ class Template:
                 )
                 self.rules.add(page, f, row, 1, row)
                 self.cells[FACILITY.key, 0, f.key] = address(row, 1)
-        page.raw.fit_to_pages(1, 1)
+        page.fit_one_page(row)
 
     def _table(self, sheet: Sheet) -> None:
-        page = self.book.page(sheet.name, landscape=True)
+        page = self._pages[sheet.key] = self.book.page(sheet.name, landscape=True)
         rows = self.filling.tables.get(sheet.key, ())
         old = self.filling.last_figures.get(sheet.key)
         columns: list[Field | None] = []
@@ -144,13 +206,30 @@ class Template:
             columns += [f, None] if old and f.key == sheet.quantity else [f]
         page.columns(*(_width(f) if f else 14 for f in columns))
         page.put(0, 0, sheet.name, "title")
-        page.span(1, 0, min(len(columns), 6) - 1, sheet.intro)
+        shared = takewhile(lambda f: not (self.farm and f and f.heading.startswith("Own ")), columns[:6])
+        page.span(1, 0, len(list(shared)) - 1, sheet.intro)
         hints = [_hint(f) if f else "For reference only. It is not read." for f in columns]
         page.row(2, hints, "cell note wrap top")
         last_period = f"{LAST_PERIOD_HEADING} ({self.filling.last_period})"
         page.heading_row(HEADING_ROW, [f.heading if f else last_period for f in columns])
         first = HEADING_ROW + 1
         marked = max(_MARKED_ROWS * (2 if sheet is TOXICS else 1), len(rows) + 3)
+        keys = tuple(f.key if f else LAST for f in columns)
+        self._layouts.append(
+            Layout(
+                sheet.key,
+                HEADING_ROW,
+                keys,
+                _MARKED_ROWS * (math.ceil(marked / _MARKED_ROWS) + (sheet is LIVESTOCK)),
+            )
+        )
+        own = [
+            column
+            for column, f in enumerate(columns)
+            if f and (f.heading.startswith("Own ") or f in (BASIS, CONTROLLED))
+        ]
+        if self.farm and own:
+            page.span(1, own[0], own[-1], "Leave these empty, unless you have had a test done.", "pale center")
         for column, found in enumerate(columns):
             if found is None:
                 for position, value in zip_longest(range(marked), old or ()):
@@ -161,15 +240,21 @@ class Template:
                         f"cell pale {'percent' if isinstance(value, Percent) else 'number'}",
                     )
                 continue
-            if found.heading.startswith("Own ") or found in (BASIS, CONTROLLED):
+            if column in own:
                 page.put(HEADING_ROW, column, found.heading, "head pale")
             if "text" in input_style(found).split():
                 page.raw.set_column(column, column, page.widths[column], self.book.format("text"))
             self.rules.add(page, found, first, column, max(_CHECKED_ROWS, first + marked))
             for position in range(marked):
                 given = rows[position].get(found.key) if position < len(rows) else None
-                self._answer(page, first + position, column, found, given)
+                self._answer(page, first + position, column, found, given, "spare" * (self.farm and column in own))
                 self.cells[sheet.key, position, found.key] = address(first + position, column)
+
+
+def _section(f: Field) -> str:
+    if f.required or f.kind is Kind.PERIOD:
+        return _NEEDED
+    return "Amendment and payment" if f.section in (IDENTITY, PAYMENT) else f.section
 
 
 def _hint(f: Field) -> str:

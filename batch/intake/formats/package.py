@@ -96,12 +96,14 @@ def relationship(key: str, kind: str, target: str) -> str:
     return f'<Relationship Id="{key}" Type="{RELATED}/{kind}" Target="{html.escape(target)}"/>'
 
 
-def zipped(parts: Mapping[str, bytes], compression: int = zipfile.ZIP_STORED) -> bytes:
+def zipped(parts: Mapping[str, bytes], level: int = 0) -> bytes:
     """Dated 1980, so that the same parts give the same bytes."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as package:
         for name, data in parts.items():
-            package.writestr(zipfile.ZipInfo(name), data, compression, compresslevel=1)
+            package.writestr(
+                zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED if level else zipfile.ZIP_STORED, level
+            )
     return buffer.getvalue()
 
 

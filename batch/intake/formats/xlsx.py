@@ -29,6 +29,7 @@ from batch.intake.formats.grid import (
 from batch.intake.formats.number_formats import guise_of
 from batch.intake.formats.package import MAIN, Package, SheetPart
 from batch.intake.formats.xlsx_looks import Runs, Style, notable_strings, notable_styles, runs_of, text_boxes
+from batch.layout import FIRST_LIST, LISTS_SHEET, UNREAD_TITLES
 from batch.text import tidy
 
 _CHUNK = 4 * limits.MEGABYTE
@@ -77,13 +78,20 @@ def read_xlsx(data: bytes) -> list[Grid]:
     book = _Book(
         package, notable_styles(package.read(package.styles)), notable_strings(package.text(package.strings))
     )
-    looks = {sheet: _look(book, sheet) for sheet in package.sheets if sheet.part}
+    sheets = (sheet for sheet in package.sheets if sheet.part and not _is_never_read(sheet, package))
+    looks = {sheet: _look(book, sheet) for sheet in sheets}
     if not package.is_usual or any(look.packed for look in looks.values()):
         data = package.as_usual(
             {s.name: look.packed or look.xml or package.text(s.part) for s, look in looks.items()}
         )
     with CalamineWorkbook.from_filelike(io.BytesIO(data)) as values:
         return [_grid(values, look, package.outline.manual) for look in looks.values()]
+
+
+def _is_never_read(sheet: SheetPart, package: Package) -> bool:
+    """A template's own sums and lists, which are most of its bulk."""
+    is_ours = sheet.name in UNREAD_TITLES or (sheet.name == LISTS_SHEET and sheet.hidden)
+    return is_ours and FIRST_LIST in package.outline.names
 
 
 def _chunks(stream: IO[bytes]) -> Iterator[bytes]:

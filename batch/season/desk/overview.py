@@ -49,7 +49,6 @@ def write_overview(page: Page, view: Overview, sizes: Mapping[Table, int]) -> No
 
     page.columns(*_WIDTHS)
     page.raw.set_tab_color(NAVY)
-    page.raw.fit_to_pages(1, 1)
     page.across(0, view.title, "banner")
     page.across(1, view.subtitle, "banner small")
     page.height(0, 36)
@@ -94,6 +93,7 @@ def write_overview(page: Page, view: Overview, sizes: Mapping[Table, int]) -> No
         ("Type on the yellow tabs.", "Save, and close Excel.", "Double-click Update.", "Open the desk again."), 1
     ):
         page.span(top + row, 9, 10, f"{row}.  {text}")
+    page.fit_one_page(top + len(_STANDINGS) + _CHART_ROWS + 6)
     page.span(top + 6, 9, 10, "Blue tabs are for reading.", "note")
 
 

@@ -151,4 +151,4 @@ def _write_settings(page: Page, desk: Desk) -> None:
         at += len(settings) + 2
     page.row(at + 1, (layout.DESK_NUMBER, desk.number, "Leave these two as they are."), "note left")
     page.row(at + 2, (layout.DESK_FORMAT_LABEL, DESK_FORMAT), "note left")
-    page.raw.fit_to_pages(1, 1)
+    page.fit_one_page(at + 2)

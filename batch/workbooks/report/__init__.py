@@ -1,10 +1,13 @@
 """One facility's completed report."""
 
+from batch.excel.styles import RULE
 from batch.factors.model import Catalog
 from batch.layout.forms import CREDIT_FORMS, FORMS, STANDING_ALONE, TOXIC_CREDITS
 from batch.workbooks.figure_sheet import FigureSheet
 from batch.workbooks.report import credit_forms, details, fees_due, source_forms, toxic_fees, toxic_forms, trail
 from batch.workbooks.report.context import FIRST_ROW, Filing, Report
+
+_TRAIL = ("Workings", "Inputs", "Factors", "Checks")
 
 
 def write_report(filing: Filing, catalog: Catalog) -> bytes:
@@ -45,8 +48,16 @@ def write_report(filing: Filing, catalog: Catalog) -> bytes:
     fees_due.write_form_c(report, "CU")
     last_row = fees_due.write_form_s(report, toxics)
     details.write_form_x(report)
-    details.write_form_a(report)
+    # A form that adds nothing is hidden, and so is not printed: a summary of one form only repeats that form.
+    adds = {"A": details.write_form_a(report), "ES": len(sources) > 1}
+    adds |= {name: sum(form.column == column for form in sources) > 1 for name, column in (("C", "a"), ("CU", "b"))}
+    hidden = sorted(name for name, needed in adds.items() if not needed)
+    for name in hidden:
+        report.pages[f"Form {name}"].raw.hide()
+    for name in report.pages.keys() & _TRAIL:
+        report.pages[name].raw.set_tab_color(RULE)
+        report.pages[name].raw.set_footer("&LAudit trail: &A&RPage &P of &N")
     report.start("Factors", "Factors and Rates Used", priced=True)
     report.figures.write()
-    fees_due.write_notes(report, last_row, trail.write_checks(report))
+    fees_due.write_notes(report, last_row, trail.write_checks(report), hidden)
     return report.book.close()

@@ -53,7 +53,7 @@ def write_form_x(report: Report) -> None:
         page.height(row, 30)
         page.row(row, (label, None), ("bold", "sign"))
     page.put(row + 2, 0, _RECORDS, "note")
-    page.raw.fit_to_pages(1, 1)
+    page.fit_one_page(row + 5)
 
 
 def _own_factors(report: Report, page: Page, row: int, title: str, lines: list[Line]) -> int:
@@ -75,7 +75,8 @@ def _own_factors(report: Report, page: Page, row: int, title: str, lines: list[L
     return row
 
 
-def write_form_a(report: Report) -> None:
+def write_form_a(report: Report) -> bool:
+    """Returns whether it has anything to say."""
     page = report.start("Form A", "Status Updates, Requests and Alternative Factors", 34, 13, 14, 46)
     answers = report.submission.facility
     page.put(3, 0, "This report amends an earlier one." if answers.text("amendment") == YES else None, "bold")
@@ -99,3 +100,5 @@ def write_form_a(report: Report) -> None:
     page.put(row + 2, 0, "Documents to attach" + ("" if papers else ": none"), "subtitle")
     for at, (paper, lines) in enumerate(papers.items(), row + 3):
         page.across(at, f"{paper} ({references(lines)})" if lines else paper, "cell")
+    said = (f for f in FACILITY.fields if f.section in titles and answers.text(f.key) not in ("", NO))
+    return bool(own or papers or any(said) or answers.text("amendment") == YES or report.filing.bill.balance < 0)

@@ -153,7 +153,7 @@ def _write_lines(report: Report, row: int, criteria_fees: list[Cell], toxics_fee
     return row + 2
 
 
-def write_notes(report: Report, row: int, tie_out: Formula) -> None:
+def write_notes(report: Report, row: int, tie_out: Formula, hidden: list[str]) -> None:
     """What a reader of Form S must know, once the other sheets have said which figures they use."""
     page, bill, problems = report.pages["Form S"], report.filing.bill, report.submission.problems
     page.across(
@@ -184,6 +184,15 @@ def write_notes(report: Report, row: int, tie_out: Formula) -> None:
     if any(line.attach for line in report.filing.lines):
         notes.append(("Form A lists documents to attach.", ""))
     notes.append(("Column (d) is 0 below a pollutant's threshold. Methane bears no fee.", "note"))
+
+    if hidden:
+        names = f"Form{'s' * (len(hidden) > 1)} {listed(hidden)}"
+        notes.append(
+            (
+                f"Hidden, since they would add nothing: {names}. To see one, right-click a tab and pick Unhide.",
+                "note",
+            )
+        )
 
     used = [report.catalog.figures[figure_id] for figure_id in report.figures.cells]
     dates = {file.name: file.published for file in report.catalog.files if file.published}

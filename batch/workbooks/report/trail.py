@@ -123,9 +123,6 @@ def write_checks(report: Report) -> Formula:
         page.put(at, 0, " ".join(filter(None, (problem.place, f"({problem.code.value})"))), "cell wrap top")
         page.span(at, 1, 3, problem.message, "cell top")
 
-    if at < 45:
-        page.raw.fit_to_pages(1, 1)
-
     origin = report.submission.origin
     facts = [
         ("Written by", f"aer-batch {__version__}"),
@@ -142,6 +139,7 @@ def write_checks(report: Report) -> Formula:
             page.span(row, 1, 3, text, "note")
         else:
             page.put(row, 1, text, "note")
+    page.fit_one_page(row)
     return result
 
 
