@@ -8,7 +8,7 @@ import ironcalc
 import made_up
 import openpyxl
 import pytest
-from helpers import DAIRY, DAIRY_OWES, Outcome, edited, herd, libreoffice, shipped
+from helpers import DAIRY, DAIRY_OWES, Outcome, edited, herd, libreoffice, rezip, shipped
 from test_combustion import burner
 
 from batch.blanks import stationery
@@ -53,6 +53,7 @@ def filled(path, paper, facility=(), last=None, **tables):
 
 def shown(path):
     """Each label of Your Estimate, with the cell to its right."""
+    rezip(path, lambda _, xml: xml.replace(b' t="n"', b""))  # IronCalc takes openpyxl's empty cells for zeros
     model = ironcalc.load_from_xlsx(str(path), "en", "UTC")
     model.evaluate()
     sheet = [one["name"] for one in model.get_worksheets_properties()].index("Your Estimate")

@@ -17,8 +17,9 @@ LAST_ROW = 1_048_576
 _CREATED = dt.datetime(2000, 1, 1)  # fixed, so that the same input gives the same bytes
 _LETTER_PAPER = 1
 _LINE_POINTS, _TALLEST_ROW = 15, 408
-_PRINTED_POINTS = {False: (554, 691), True: (734, 511)}  # within the margins, upright and on its side
-_LEAST_SCALE = 0.73  # at which the smallest type, of 10 points, prints at over 7
+_PRINTED_POINTS = {False: (568, 691), True: (748, 511)}  # within the margins, upright and on its side
+_LEAST_POINTS, _CELL_POINTS = 7.15, 11  # of type: the least to print, and that of every cell
+_CHARACTER_POINTS = 5.85  # a unit of column width, as LibreOffice prints it
 
 
 class Formula(NamedTuple):
@@ -73,7 +74,7 @@ class Page:
         sheet.hide_gridlines(2)
         sheet.set_paper(_LETTER_PAPER)
         sheet.fit_to_pages(1, 0)
-        sheet.set_margins(0.4, 0.4, 0.7, 0.7)
+        sheet.set_margins(0.3, 0.3, 0.7, 0.7)
         sheet.set_footer("&L&A&RPage &P of &N")
         if landscape:
             sheet.set_landscape()
@@ -89,8 +90,8 @@ class Page:
         self.widths = widths
         for column, width in enumerate(widths):
             self.raw.set_column(column, column, width)
-        room = _PRINTED_POINTS[self.landscape][0] / _LEAST_SCALE
-        points = [(7 * width + 5) * 0.75 for width in widths]
+        room = _PRINTED_POINTS[self.landscape][0] * _CELL_POINTS / _LEAST_POINTS
+        points = [_CHARACTER_POINTS * width for width in widths]
         if sum(points) > room:  # it takes more than one page across, each with the first column
             pages, used = 1, 0.0
             for column_points in points:
@@ -102,11 +103,11 @@ class Page:
             self.raw.fit_to_pages(pages, 0)
             self.raw.repeat_columns(0)
 
-    def fit_one_page(self, last_row: int) -> None:
+    def fit_one_page(self, last_row: int, smallest_type: int = _CELL_POINTS) -> None:
         """Unless that would make the type too small to read."""
-        width, height = (points / _LEAST_SCALE for points in _PRINTED_POINTS[self.landscape])
+        width, height = (points * smallest_type / _LEAST_POINTS for points in _PRINTED_POINTS[self.landscape])
         tall = _LINE_POINTS * (last_row + 2) + sum(_LINE_POINTS * (lines - 1) + 3 for lines in self._lines.values())
-        if tall <= height and sum(7 * column + 5 for column in self.widths) * 0.75 <= width:
+        if tall <= height and _CHARACTER_POINTS * sum(self.widths) <= width:
             self.raw.fit_to_pages(1, 1)
 
     def put(self, row: int, column: int, content: Content, style: str = "", width: float = 0) -> None:
@@ -117,7 +118,7 @@ class Page:
                 content += " "  # XlsxWriter would take it for its own rich-text XML
             code = self.raw.write_string(row, column, content, look)
             if wraps(style):
-                self._fit(row, line_count(content, width or self.widths[column], style))
+                self._fit(row, line_count(content, width or self.widths[column]))
         elif isinstance(content, Formula):
             code = self.raw.write_formula(row, column, content.text, look, content.value)
         elif isinstance(content, dt.date):
@@ -181,9 +182,9 @@ class Page:
 
 
 @lru_cache(maxsize=4096)
-def line_count(text: str, width: float, style: str = "") -> int:
+def line_count(text: str, width: float) -> int:
     """How many lines text wraps to in a column of this width, erring on the high side."""
-    room = width * (1.18 if "note" in style else 1.08)
+    room = width * 1.08
     lines = 0
     for paragraph in text.split("\n"):
         lines, used = lines + 1, -1.0

@@ -89,7 +89,7 @@ class QuickPage(Page):
         cell = f'<c r="{letters(column)}{row + 1}{self._styles[style]}{_cell(content)}'
         self._rows.setdefault(row, {})[column] = cell
         if type(content) is str and wraps(style):
-            self._fit(row, line_count(content, width or self.widths[column], style))
+            self._fit(row, line_count(content, width or self.widths[column]))
 
     def row(self, row: int, contents: Iterable[Content], styles: str | Sequence[str], start: int = 0) -> None:
         cells, number, numbers, widths = self._rows.setdefault(row, {}), row + 1, self._styles, self.widths
@@ -99,7 +99,7 @@ class QuickPage(Page):
             if type(content) is str and content:
                 cells[column] = f'<c r="{letters(column)}{number}{numbers[style]}{_text_cell(content)}'
                 if (len(content) > widths[column] or "\n" in content) and wraps(style):
-                    self._fit(row, line_count(content, widths[column], style))
+                    self._fit(row, line_count(content, widths[column]))
             else:
                 cells[column] = (
                     f'<c r="{letters(column)}{number}{numbers[style]}{"/>" if content is None else _cell(content)}'

@@ -8,7 +8,7 @@ GREEN, AMBER, RED = "#4E9A62", "#F2B134", "#C8504A"
 _WORDS: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 16, "font_color": NAVY},
     "subtitle": {"bold": True, "font_size": 12, "font_color": NAVY},
-    "note": {"font_color": "#595959", "font_size": 10},
+    "note": {"font_color": "#595959"},
     "cell": {"border": 1, "border_color": RULE},
     "head": {
         "border": 1,
@@ -53,13 +53,13 @@ _WORDS: dict[str, dict[str, object]] = {
     "right": {"align": "right"},
     "indent": {"indent": 2},
     "inset": {"align": "right", "indent": 1},
+    "number": {"num_format": "General", "align": "right"},  # which drops decimals to fit
     "text": {"num_format": "@"},
     "date": {"num_format": "yyyy-mm-dd"},
-    # A number shrinks to fit its cell, so that an unusually large one never shows as ####.
+    # These shrink to fit their cells, so that an unusually large number never shows as ####.
     **{
         name: {"num_format": f"{code}_)", "align": "right", "shrink": True}
         for name, code in {
-            "number": "General",
             "whole": "#,##0",
             "two": "#,##0.00",
             "fine": "#,##0.00####",

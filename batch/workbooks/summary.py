@@ -51,7 +51,7 @@ _PROBLEMS = {
     "source": Column("Source", 40, "wrap"),
     "sheet": Column("Sheet", 16, "wrap"),
     "cell": Column("Cell", 12),
-    "message": Column("Message", 90, "wrap"),
+    "message": Column("Message", 80, "wrap"),
 }
 _MISSING = (
     Column("Period", 11),
@@ -86,7 +86,7 @@ _CHART_COLUMN = 4
 
 def write_summary(summary: Summary) -> bytes:
     book = QuickBook("Annual Emissions Reports: summary")
-    first = book.page("Summary")
+    first = book.page("Summary", landscape=True)
     facilities = LongTable.plan(book, "Facilities", [*_FACILITIES.values(), KEY], len(summary.facilities["status"]))
     emissions = LongTable.plan(book, "Emissions", list(_EMISSIONS.values()), len(summary.emissions["pounds"]))
     problems = LongTable.plan(book, "Problems", list(_PROBLEMS.values()), len(summary.problems["code"]))
@@ -175,13 +175,13 @@ class _FirstSheet:
     def write(self) -> None:
         page = self.page
         page.columns(46, *[15] * len(KIND_POLLUTANTS))
-        page.raw.fit_to_pages(1, 0)
         page.put(0, 0, "Annual Emissions Reports: Summary", "title")
         page.put(1, 0, f"Reporting period: {self.summary.periods or 'none'}", "note")
         self._statuses()
         self._money()
+        first_break = self.row
         self._emissions()
-        page.raw.set_h_pagebreaks([self.row])
+        page.raw.set_h_pagebreaks([first_break, self.row])
         self._largest()
         self._problems()
         self._missing_rates()
@@ -218,12 +218,12 @@ class _FirstSheet:
                 "values_data": [value for _, value in data],
                 "fill": {"color": BLUE},
                 "gap": 50,
-                "data_labels": {"value": True, "font": {"size": 8}},
+                "data_labels": {"value": True, "font": {"size": 9}},
             }
         )
         chart.set_title({"name": title, "name_font": {"size": 11}})
         chart.set_legend({"none": True})
-        chart.set_y_axis({"reverse": True, "num_font": {"size": 8}})
+        chart.set_y_axis({"reverse": True, "num_font": {"size": 9}})
         room = 1.3 * max(value for _, value in data) or 1  # for the longest bar's label
         chart.set_x_axis({"visible": False, "min": 0, "max": room, "major_gridlines": {"visible": False}})
         chart.set_size({"width": 425, "height": 20 * height - 10})

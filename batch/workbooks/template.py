@@ -266,4 +266,4 @@ def _width(f: Field) -> float:
     if f.kind in (Kind.SUBSTANCE, Kind.ITEM):
         return 32
     longest = max(map(len, f.choices), default=22 if f.kind is Kind.TEXT and f.required else 0)
-    return max(min(longest + 2, 32), 20 if len(f.help) > 60 or f.kind is Kind.TEXT else 15)
+    return max(min(longest + 2, 32), 19 if len(f.help) > 60 or f.kind is Kind.TEXT else 14)

@@ -93,7 +93,7 @@ def write_overview(page: Page, view: Overview, sizes: Mapping[Table, int]) -> No
         ("Type on the yellow tabs.", "Save, and close Excel.", "Double-click Update.", "Open the desk again."), 1
     ):
         page.span(top + row, 9, 10, f"{row}.  {text}")
-    page.fit_one_page(top + len(_STANDINGS) + _CHART_ROWS + 6)
+    page.fit_one_page(top + len(_STANDINGS) + _CHART_ROWS + 2, smallest_type=9)
     page.span(top + 6, 9, 10, "Blue tabs are for reading.", "note")
 
 

@@ -53,7 +53,7 @@ def write_months(page: Page) -> None:
 
 def write_estimate(book: Book, estimate: Estimate) -> None:
     page, answers, results = book.page(ESTIMATE_SHEET), estimate.answers, estimate.results
-    page.columns(24, 20, 58)
+    page.columns(24, 20, 66)
     page.raw.set_tab_color(GREEN)
     page.raw.protect()  # with no password: only against a slip
     page.put(0, 0, UNREAD_TITLES[ESTIMATE_SHEET], "title")
@@ -74,8 +74,8 @@ def write_estimate(book: Book, estimate: Estimate) -> None:
             for column in (answers.places, answers.faults)
         )
         page.put(3 + n, 0, place, "bold")
-        page.span(3 + n, 1, 2, fault, "note")
-        page.height(3 + n, 26)
+        page.span(3 + n, 1, 2, fault)
+        page.height(3 + n, 30)
     row = 4 + _LISTED
 
     def line(label: str, style: str, remark: str = "", formula: str = "") -> None:
@@ -110,7 +110,7 @@ def write_estimate(book: Book, estimate: Estimate) -> None:
     period = answers.workings.prefix + address(answers.facility["period"].row, 3)
     line("Due date", "cell date right", formula=f'IF({period}<>"","{NOT_READY}",IF({due}=0,"{NOT_KNOWN}",{due}))')
     page.across(row + 2, "This is an estimate. The district works out your bill from your answers alone.", "note")
-    page.raw.fit_to_pages(1, 1)
+    page.fit_one_page(row + 9)
     for name in (WORKINGS_SHEET, FIGURES_SHEET):
         book.page(name).raw.hide()
 

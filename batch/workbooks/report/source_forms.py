@@ -79,10 +79,10 @@ def write_source_form(report: Report, form: Form) -> None:
     used = [
         name for name in form.pollutants if {(form.name, name), (form.credits, name)} & report.form_totals.keys()
     ]
-    widths: list[float] = [10, 26, *[10.5] * len(describers), 12, 11]
+    widths: list[float] = [10, 24, *[10] * len(describers), 12, 11]
     pounds_column = {}
     for name in form.pollutants:
-        widths += [9.5, 11.5] if name in used else [10.5]
+        widths += [9, 11] if name in used else [10.5]
         pounds_column[name] = len(widths) - 1
     page = report.start(f"Form {form.name}", form.title, *widths)
 
