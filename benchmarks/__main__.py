@@ -6,12 +6,15 @@ import platform
 import random
 import statistics
 import tempfile
+import timeit
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import batch
-from benchmarks.generate import factory, generate, write
+from batch.intake.files import origin_of, read_file
+from benchmarks.generate import factory, farm, generate, write
 from benchmarks.least import record_parts
 from benchmarks.measure import Measured, libreoffice_seconds, module, record_cells
 
@@ -20,6 +23,16 @@ _SCALES = (30, 300)  # large enough that the rows, and not start-up, take the ti
 
 def aer_run(inputs: Path, out: Path, jobs: int) -> Measured:
     return module("batch", "run", inputs, "--out", out, "--jobs", jobs, "--timings", codes=(0, 1))
+
+
+def cost_of_the_estimate(work: Path, seed: int) -> float:
+    """How many times as long a farm's template takes to read with its estimate. The least of many turns counts."""
+    paths = [work / "plain.xlsx", work / "estimate.xlsx"]
+    for path, estimate in zip(paths, (False, True), strict=True):
+        write(path, farm(random.Random(seed), 1), estimate)
+    turns = [[timeit.timeit(partial(read_file, origin_of(path)), number=10) for path in paths] for _ in range(30)]
+    plain, with_estimate = map(min, zip(*turns, strict=True))
+    return with_estimate / plain
 
 
 def stages(run: Measured) -> str:
@@ -99,6 +112,7 @@ def main(work: Path, count: int, large: int, jobs: int, repeats: int, sample: in
                 [aer_run(work / f"rows-{scale}.xlsx", work / f"rows-{scale}", jobs)],
             )
         )
+    targets.append(("reading, with / with no estimate", cost_of_the_estimate(work, seed), "<=", 1.1))
     targets += [("one farm, s", one.seconds, "<=", 2), ("aer --help, s", usage, "<=", 0.3)]
     targets.append(("10 times the rows", sized[1].seconds / sized[0].seconds, "<=", 12))
 

@@ -11,7 +11,7 @@ from batch.blanks import stationery
 from batch.factors.load import load_catalog
 from batch.layout.farm import DISPOSALS
 from batch.rebuild import filling_of
-from batch.workbooks.template import Stationery
+from batch.workbooks.template import Stationery, Template
 
 PERIOD = "FY2006-07"
 Sheets = dict[str, Any]
@@ -137,9 +137,10 @@ def _stationery() -> Stationery:
     return stationery(load_catalog())
 
 
-def write(path: Path, sheets: Sheets) -> None:
-    filling = filling_of(sheets)
-    path.write_bytes(_stationery().template(filling.fits_a_farm, filling))
+def write(path: Path, sheets: Sheets, estimate: bool = False) -> None:
+    """An estimate would slow the contenders, which read every sheet, and so flatter aer."""
+    filling, (substances, tariff) = filling_of(sheets), _stationery()
+    path.write_bytes(Template(filling.fits_a_farm, substances, filling, tariff if estimate else None).data)
 
 
 def _write_one(folder: Path, seed: int, number: int) -> None:

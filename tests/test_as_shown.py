@@ -46,6 +46,7 @@ EDITS = {
     "a format that hides": (put("Livestock", "B2", 900, ";;;"), SHOWN),
     "a format that scales": (put("Livestock", "B2", 900, "0.0,"), SHOWN),
     "another unit": (put("Livestock", "B2", 900, '0 "dozen"'), SHOWN),
+    "a letter for thousands": (put("Livestock", "B2", 900, '0"k"'), SHOWN),
     "its own unit": (put("Livestock", "B2", 900, '#,##0 "head"'), []),
     "an accounting format": (put("Livestock", "B2", 900, '_(* #,##0_);_(* \\(#,##0\\);_(* "-"_);_(@_)'), []),
 }
@@ -126,6 +127,7 @@ def test_manual_calculation(tmp_path):
     [
         ("0.00", 0.004, True),
         ("0", 899.6, False),
+        ("-0", 900.0, True),
         ('0"000"', 9.0, True),
         ('"n/a"', 5.0, True),
         ("#,##0;-#,##0;", 0.0, False),
@@ -316,3 +318,14 @@ def test_every_message_of_a_mailbox_is_read(tmp_path):
 def test_what_cannot_be_read_is_refused_as_what_it_is(tmp_path, content, words):
     (tmp_path / "a.xls").write_bytes(content)
     assert words in Outcome(tmp_path / "a.xls").problems["message"][0]
+
+
+def test_a_date_is_not_guessed_at_where_others_put_the_day_first(tmp_path):
+    (tmp_path / "a.csv").write_text("Facility ID,Calves,Date Paid\n1,5,03/10/2007\n2,5,25/08/2007\n")
+    assert Outcome(tmp_path / "a.csv", period="FY2006-07").errors == [("bad-date", "C2")]
+
+
+def test_a_ticked_checkbox_that_belongs_to_no_cell(tmp_path):
+    ticked = b'ObjectType="Checkbox"><x:Checked>1</x:Checked>'
+    path = rezip(with_extras(tmp_path / "a.xlsx"), lambda _, xml: xml.replace(b'ObjectType="Note">', ticked))
+    assert any("checkbox" in message for message in Outcome(path).problems["message"])

@@ -118,6 +118,7 @@ def test_a_template_guides_whoever_fills_it(tmp_path, kind):
     book = openpyxl.load_workbook(tmp_path / "t.xlsx")
     shown = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
     farm = ["Instructions", "Facility", "Livestock", "Manure Split", "Poultry Feed", "Combustion"]
+    farm += ["Monthly Counts", "Your Estimate"]
     assert shown == (farm if kind == "farm" else ["Instructions", *(sheet.name for sheet in SHEETS.values())])
     answers = {row[0].value: row[1].value for row in book["Facility"].iter_rows()}
     assert (answers["Reporting Period"], "AB2588" in answers) == ("FY2006-07", kind == "full")

@@ -5,6 +5,7 @@ import re
 
 _CLOCK = re.compile(r"[ T]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|[-+]\d\d:?\d\d)?$", re.I)
 _NOISE = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b")
+_SLASHED = re.compile(r"(\d\d?)[/-](\d\d?)[/-]")
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, 9)}
 
@@ -37,3 +38,11 @@ def read_date(text: str) -> dt.date | None:
         return dt.date(year + 2000 if year < 100 else year, month, day)
     except (ValueError, OverflowError):
         return None
+
+
+def is_day_first(text: str) -> bool:
+    return bool((found := _SLASHED.match(text)) and int(found[1]) > 12)
+
+
+def has_two_readings(text: str) -> bool:
+    return bool((found := _SLASHED.match(text)) and 12 >= int(found[1]) != int(found[2]) <= 12)

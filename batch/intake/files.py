@@ -138,6 +138,11 @@ class _Unpacker:
                     "This file is not a report, and was passed over. Open it if it may be a supporting document."
                 )
                 intake.notes.append(Note(inner.source, Problem(Warn.SIDE_FILE, message)))
+        if envelope and envelope.has_a_link and intake.submissions:
+            message = (
+                "This mail also has a link to a file in the cloud, which was not read. Ask if it is another report."
+            )
+            intake.notes.append(Note(origin.source, Problem(Warn.SIDE_FILE, message)))
         if intake.submissions or intake.reported or intake.correspondence:
             return intake
         envelope = envelope and envelope._replace(papers=tuple(papers[:10]))

@@ -9,7 +9,7 @@ from batch.intake.formats.grid import Grid, shown
 from batch.intake.headings import field_for
 from batch.intake.numbers import Mark
 from batch.intake.records import Row
-from batch.intake.tables import Entry, check_guises, read_values
+from batch.intake.tables import Entry, check_dates, check_guises, read_values
 from batch.layout import ANSWER_HEADING, HELP_HEADING
 from batch.layout.model import Field, Kind, Sheet
 from batch.problems import Error, Problem, Warn
@@ -80,7 +80,9 @@ def read_form(form: Form, mark: Mark) -> Entry:
                 problems.append(row.problem(f.key, f.heading, Error.MERGED_QUANTITY, message))
     problems += read_values(row, form.sheet.by_key, mark)
     problems += check_guises(grid, row, form.sheet.by_key, {key: position_of(columns[key]) for key in row.typed})
-    return Entry(row, problems + _unread(form, columns))
+    entry = Entry(row, problems + _unread(form, columns))
+    check_dates([entry], form.sheet.by_key)
+    return entry
 
 
 def _could_be_an_answer(form: Form, r: int, c: int, label_column: int, absent: dict[str, str]) -> bool:

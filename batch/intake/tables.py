@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from batch.excel.addresses import address, letters
 from batch.intake.cells import read_cell
+from batch.intake.dates import has_two_readings, is_day_first
 from batch.intake.formats.grid import Grid, Raw, shown
 from batch.intake.headings import Header, field_for
 from batch.intake.numbers import Mark
@@ -82,7 +83,9 @@ def check_guises(
                 fold,
                 (column.unit, column.heading, *column.unit_words, *_unit_words(row, fields), row.text("animal")),
             )
-            if not guise.unit or (column.is_numeric and not any(word and fold(guise.unit) in word for word in own)):
+            unit = fold(guise.unit)
+            is_own = unit and any(unit == word or (len(unit) > 2 and unit in word) for word in own)
+            if not is_own and (column.is_numeric or not guise.of_a_figure):
                 found.setdefault(guise.how, []).append(key)
     problems = []
     for how, keys in found.items():
@@ -91,6 +94,19 @@ def check_guises(
         message = f"{how}{others}. It was counted as it is quoted here. If that is wrong, retype it or delete it."
         problems.append(row.problem(key, fields[key].heading, Warn.DISGUISED, message))
     return problems
+
+
+def check_dates(entries: list[Entry], fields: dict[str, Field]) -> None:
+    """The month comes first, unless other dates of the sheet show that it may not."""
+    keys = [key for key, f in fields.items() if f.kind is Kind.DATE]
+    dates = [
+        (entry, key, raw) for entry in entries for key in keys if isinstance(raw := entry.row.typed.get(key), str)
+    ]
+    if any(is_day_first(raw) for _, _, raw in dates):
+        message = "could be read two ways, since other dates here put the day first. Type it like 2024-03-15."
+        for entry, key, _ in (date for date in dates if has_two_readings(date[2])):
+            entry.row.values.pop(key, None)
+            entry.problems.append(entry.row.problem(key, fields[key].heading, Error.BAD_DATE, message))
 
 
 def _unit_words(row: Row, fields: dict[str, Field]) -> tuple[str, ...]:
@@ -161,6 +177,7 @@ class _Reader:
                 if verdict in _DOUBTS and (key := self.header.sheet.quantity):
                     problems.append(row.problem(key, self.fields[key].heading, *_DOUBTS[verdict]))
         self._check_columns(body)
+        check_dates(self.table.entries, self.fields)
         return self.table
 
     def _note(self, code: Error | Warn, message: str, cell: str = "", typed: str = "") -> None:

@@ -28,7 +28,7 @@ from batch.text import fold, quoted
 from batch.version import TEMPLATE_FORMAT
 
 _SHEET_NAMES = {name for sheet in INPUT_TABLES for name in sheet.names}
-_TEXT_BOXES_NAMED = 10
+_ASIDES_NAMED = 10
 A_COMPLETED_REPORT = (
     "This is a completed report, not a filled template. To change a report, resend its template with Yes under "
     "Amendment."
@@ -52,13 +52,13 @@ def read_contents(grids: list[Grid]) -> Contents:
     boxes = [
         Problem(
             Warn.NOT_READ,
-            f"A text box says {quoted(text)}, and was not read. If it changes an answer, type that in its cell.",
+            f"{text}, and was not read. If it changes an answer, type that in its cell.",
             grid.name,
             cell,
             text[:200],
         )
         for grid in grids
-        for cell, text in grid.text_boxes[:_TEXT_BOXES_NAMED]
+        for cell, text in grid.asides[:_ASIDES_NAMED]
     ]
     for grid in grids:
         if not grid.rows or _is_guidance(grid):

@@ -90,7 +90,7 @@ COMBUSTION = Sheet(
             "sulfur",
             "Fuel Sulfur ppm",
             Kind.NUMBER,
-            "Diesel, gasoline and jet fuel only. Blank means 15 ppm (0.0015%).",
+            "Diesel, gasoline and jet fuel only. Not a percent: 0.05% is 500. Blank means 15.",
             "ppm",
             unit_words=("ppm",),
             maximum=1_000_000,

@@ -22,7 +22,6 @@ from batch.season.money import in_cents
 from batch.season.register import digest
 from batch.text import fold, tidy
 
-_SLASHED = re.compile(r"(\d\d?)[/-](\d\d?)[/-]")
 TABLE = Sheet(
     "payments",
     "Payments",
@@ -168,17 +167,7 @@ def _read(header: Header, name: str, flaws: list[Flaw]) -> Iterator[Payment]:
     table = read_table(header, decimal_mark(number_texts(header)))
     doubts = (p for p in table.problems if p.is_error or p.code is Warn.TOTALS)
     flaws += [Flaw(f"{name}, {problem.place}", "", problem.message) for problem in doubts]
-    day_first = any(
-        (found := _SLASHED.match(str(row.typed.get("date")))) and int(found[1]) > 12 for row, _ in table.entries
-    )
     for row, problems in table.entries:
-        if (
-            day_first
-            and (found := _SLASHED.match(str(row.typed.get("date"))))
-            and 12 >= int(found[1]) != int(found[2]) <= 12
-        ):
-            message = "could be read two ways, since other rows put the day first. Type it like 2024-03-15."
-            problems.append(row.problem("date", "Date", Error.BAD_DATE, message))
         problems = [p for p in problems if p.is_error and p.code is not Error.BAD_FACILITY_ID] + _lacks(row)
         amount, day, source = row.values.get("amount"), row.values.get("date"), f"{name}, {row.place('amount')}"
         if problems:

@@ -20,7 +20,7 @@ _AFTER_NOTES = re.compile(
     r"<(?:legacyDrawingHF|drawingHF|picture|oleObjects|controls|webPublishItems|tableParts)\b"
 )
 _NOTE = (
-    '<v:shape id="_x0000_s{id}" type="#_x0000_t202" '
+    "<v:shape "
     'style="position:absolute;width:255pt;height:120pt;visibility:hidden" '
     'fillcolor="#ffffe1"><v:fill color2="#ffffe1"/><v:textbox/><x:ClientData ObjectType="Note"><x:MoveWithCells/>'
     "<x:SizeWithCells/><x:Anchor>{left},15,{row},2,{right},15,{bottom},4</x:Anchor><x:AutoFill>False</x:AutoFill>"
@@ -28,7 +28,8 @@ _NOTE = (
 )
 _NOTES = (
     '<xml xmlns:v="urn:schemas-microsoft-com:vml" xmlns:o="urn:schemas-microsoft-com:office:office" '
-    'xmlns:x="urn:schemas-microsoft-com:office:excel"><o:shapelayout v:ext="edit"><o:idmap v:ext="edit" '
+    'xmlns:x="urn:schemas-microsoft-com:office:excel" '
+    'xmlns:w10="urn:schemas-microsoft-com:office:word"><o:shapelayout v:ext="edit"><o:idmap v:ext="edit" '
     'data="{block}"/>'
     '</o:shapelayout><v:shapetype id="_x0000_t202" coordsize="21600,21600" o:spt="202" '
     'path="m,l,21600r21600,l21600,xe">'
@@ -236,16 +237,7 @@ class Markup:
         self[comments] = (
             f"{root}<authors>{''.join(authors)}</authors><commentList>{''.join(notes.values())}</commentList></comments>"
         )
-        block = 500 + 10 * index  # each sheet's shapes have their own range of IDs
-        self[drawing] = _NOTES.format(
-            block=block,
-            shapes="".join(
-                _NOTE.format(
-                    id=1024 * block + n, row=row, column=column, left=column + 1, right=column + 5, bottom=row + 7
-                )
-                for n, (row, column) in enumerate(map(position_of, notes), 1)
-            ),
-        )
+        self[drawing] = _note_shapes(list(notes), shapes, index)
         return cleared
 
     def _add_notes(self, part: str) -> tuple[str, str]:
@@ -275,3 +267,17 @@ def _found_or_added(name: str, xml: str, place: str, is_after: Callable[[str], b
         at = next((start for stated, start in places if is_after(stated)), len(xml))
         return _found_or_added(name, f'{xml[:at]}<{name} r="{place}"/>{xml[at:]}', place, is_after)
     return xml, found
+
+
+def _note_shapes(cells: list[str], old: str, sheet: int) -> str:
+    """The box of each cell's note. One that was there keeps its look."""
+    block, shapes = 500 + 10 * sheet, []  # each sheet's shapes have their own range of IDs
+    places = (
+        (re.search(r"<x:Row>(\d+)</x:Row>\s*<x:Column>(\d+)", shape[0]), shape[0])
+        for shape in re.finditer(r"(?s)<v:shape\s.*?</v:shape>", old)
+    )
+    theirs = {(int(place[1]), int(place[2])): shape for place, shape in places if place}
+    for number, (row, column) in enumerate(map(position_of, cells), 1024 * block + 1):
+        new = _NOTE.format(row=row, column=column, left=column + 1, right=column + 5, bottom=row + 7)
+        shapes.append(_with(theirs.get((row, column), new), id=f"_x0000_s{number}", type="#_x0000_t202"))
+    return _NOTES.format(block=block, shapes="".join(shapes))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from batch.excel.addresses import letters
-from batch.text import tidy
+from batch.text import quoted, tidy
 
 
 class Percent(float):
@@ -30,7 +30,15 @@ class Guise(NamedTuple):
     """How a cell looks, where that is not what it holds."""
 
     how: str  # continues a sentence that starts with what the cell holds
+    of_a_figure: bool = False  # it does not matter in a name or a phone number
     unit: str = ""  # the words that its format adds, which are harmless if they are the column's own unit
+
+
+TICKED_BOX = "A checkbox that belongs to no cell is ticked"
+
+
+def text_box(text: str) -> str:
+    return f"A text box says {quoted(text)}"
 
 
 STRUCK_OUT = Guise("is struck out")
@@ -71,7 +79,7 @@ class Grid:
     hidden_columns: list[range] = field(default_factory=list)
     formulas: set[tuple[int, int]] = field(default_factory=set)
     guises: dict[tuple[int, int], Guise] = field(default_factory=dict)
-    text_boxes: list[tuple[str, str]] = field(default_factory=list)  # the cell that each is at, and its text
+    asides: list[tuple[str, str]] = field(default_factory=list)  # what floats over the cells: where, and what
     has_drawings: bool = False
     widths: dict[int, int] = field(default_factory=dict)  # in a text file, how many fields each line has
 

@@ -59,27 +59,29 @@ def guise_of(code: str, value: object) -> Guise | None:
     if not value:
         return None
     if re.search(r"[0#?],+(?![0#?,])", pattern) or re.search(r"\d", re.sub(r"[a-z]\d", "", literal)):
-        return Guise("has a format that shows it at another scale, such as in thousands")
+        return Guise("has a format that shows it at another scale, such as in thousands", True)
+    if value > 0 and (literal + pattern).strip("$ ")[:1] in ("-", "("):
+        return Guise("has a format that shows it as negative", True)
     if not re.search("[@/Ee]", pattern):
         places = len(re.findall("[0#?]", pattern.partition(".")[2])) + 2 * ("%" in pattern)
         if abs(round(value, places) - value) > _NOTICEABLE * abs(value):
-            return Guise("has a format that rounds much of it away")
+            return Guise("has a format that rounds much of it away", True)
     return labelled(literal + re.sub("[^\u20ac\u00a3\u00a5]", "", pattern))
 
 
 def labelled(words: str) -> Guise | None:
     """For a figure that is shown with these words or signs beside it."""
     unit = words.strip(" \u00a0$-+()'.,")
-    return Guise(f'is shown with "{unit}", which is not this column\'s unit', unit) if unit else None
+    return Guise(f'is shown with "{unit}", which is not this column\'s unit', True, unit) if unit else None
 
 
 def guise_in(text: str, value: float) -> Guise | None:
     """From the text that a program has saved as the cell's appearance."""
     if not (found := re.search(r"\d[\d.,' \u00a0\u202f]*(?:[Ee][-+]?\d+)?", text)):
-        return _HIDDEN if value or not text.strip() else None
+        return _HIDDEN._replace(of_a_figure=bool(text.strip())) if value or not text.strip() else None
     figure = re.sub(r"[' \u00a0\u202f]", "", found[0])
     readings = (figure.replace(",", ""), figure.replace(".", "").replace(",", "."))
     shown = (float(reading) for reading in readings if re.fullmatch(r"\d+\.?\d*(?:[Ee][-+]?\d+)?", reading))
     if "/" not in text and not any(abs(number - abs(value)) <= _NOTICEABLE * abs(value) for number in shown):
-        return Guise(f'is shown as "{text}"')
+        return Guise(f'is shown as "{text}"', True)
     return None if "/" in text else labelled(text.replace(found[0], ""))

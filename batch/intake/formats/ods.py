@@ -16,6 +16,7 @@ from batch.intake.formats.faults import PASSWORD_MESSAGE
 from batch.intake.formats.grid import (
     NOT_RECALCULATED,
     STRUCK_OUT,
+    TICKED_BOX,
     Area,
     Broken,
     Grid,
@@ -25,13 +26,14 @@ from batch.intake.formats.grid import (
     Raw,
     parted_in,
     sums_its_column,
+    text_box,
 )
 from batch.intake.formats.number_formats import guise_in
 from batch.problems import Error, Fault
 from batch.text import tidy
 
-_TABLE, _OFFICE, _TEXT, _STYLE = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")
+_TABLE, _OFFICE, _TEXT, _STYLE, _FORM = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style", "form")
 )
 _SHAPES = {
     f"{{urn:oasis:names:tc:opendocument:xmlns:drawing:1.0}}{name}" for name in ("frame", "custom-shape", "rect")
@@ -90,7 +92,12 @@ def read_ods(data: bytes) -> list[Grid]:
             elif element.tag in _SHAPES and grids:
                 grids[-1].has_drawings = True
                 if text := tidy(" ".join(map(_text, element.iter(f"{_TEXT}p")))):
-                    grids[-1].text_boxes.append(("", text))
+                    grids[-1].asides.append(("", text_box(text)))
+            elif element.tag == f"{_FORM}checkbox" and grids:
+                is_loose = element.get(f"{_FORM}current-state") == "checked" and not element.get(
+                    f"{_FORM}linked-cell"
+                )
+                grids[-1].asides += [("", TICKED_BOX)] * is_loose
             elif element.tag == f"{_TABLE}table-row":
                 repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
                 if row := _row(element, number, grids[-1], styles):

@@ -50,7 +50,9 @@ _SPREADSHEET = re.compile(rb"(?:spreadsheetml|ms-excel)\.(?:sheet|template)[\w.]
 _PICTURE = re.compile(
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|RIFF....WEBP|....ftyp|BM....\x00{4}", re.S
 )
-_HEADER_LINE = re.compile(rb"(?:\xef\xbb\xbf|\d+ *\r?\n)?(?:From |[\w-]+:)")  # an .emlx starts with its length
+_HEADER_LINE = re.compile(
+    rb"(?:\xef\xbb\xbf|\d+ *\r?\n)?[\r\n]*(?:From |[\w-]+:)"
+)  # an .emlx starts with its length
 _MAIL_HEADER = re.compile(
     rb"^(from|to|subject|date|received|mime-version|message-id|content-type):(.*)", re.I | re.M
 )

@@ -12,14 +12,26 @@ from xlrd.book import Book
 from xlrd.sheet import Cell, Sheet
 
 from batch.intake import limits
-from batch.intake.formats.grid import NOT_RECALCULATED, STRUCK_OUT, Area, Broken, Grid, Percent, filled, parted_in
+from batch.intake.formats.grid import (
+    NOT_RECALCULATED,
+    STRUCK_OUT,
+    TICKED_BOX,
+    Area,
+    Broken,
+    Grid,
+    Percent,
+    filled,
+    parted_in,
+    text_box,
+)
 from batch.intake.formats.number_formats import guise_of, is_percent_format
 from batch.intake.formats.unlocking import unlocked
 from batch.text import tidy
 
 _FORMULA, _END, _CALCULATION, _PASSWORD, _MORE, _OBJECT, _SHEET = 0x06, 0x0A, 0x0D, 0x2F, 0x3C, 0x5D, 0x85
 _STRINGS, _STRING_CELL, _TEXT_BOX, _START = 0xFC, 0xFD, 0x1B6, 0x809
-_SHAPES, _PICTURE = (2, 3, 6, 9, 0x1E), 8  # kinds of object
+_SHAPES, _PICTURE, _CHECKBOX = (2, 3, 6, 9, 0x1E), 8, 0x0B  # kinds of object
+_TICKED, _LINKED = b"\x12\x00\x08\x00\x01\x00", b"\x14\x00\x0e\x00"  # parts of a checkbox
 _EMPTY_RESULT, _EMPTY_TEXT = (b"\x03", b"\xff\xff"), b"\x17\x00"
 _REFERENCE = re.compile(rb"[\x01\x24\x44\x64\x25\x45\x3a\x5a]")  # the tokens of cells, ranges and shared formulas
 
@@ -68,7 +80,7 @@ def _grid(book: Book, sheet: Sheet) -> Grid:
         sheet.name,
         {r: row for r in range(sheet.nrows) if (row := filled(_value(book, cell) for cell in sheet.row(r)))},
         hidden=bool(sheet.visibility),
-        hidden_rows={r for r, info in sheet.rowinfo_map.items() if info.hidden or not info.height},
+        hidden_rows={r for r, info in sheet.rowinfo_map.items() if info.hidden or (info.height or 0) < 40},
         merges=[Area(top, left, below - 1, beyond - 1) for top, below, left, beyond in sheet.merged_cells],
         hidden_columns=[range(c, c + 1) for c, info in sheet.colinfo_map.items() if info.hidden or not info.width],
     )
@@ -99,13 +111,14 @@ def _look(grid: Grid, records: Iterator[tuple[int, bytes, int]]) -> None:
             manual = not body[0]
         elif kind == _OBJECT:
             shape = int.from_bytes(body[4:6], "little")
+            grid.asides += [("", TICKED_BOX)] * (shape == _CHECKBOX and _TICKED in body and _LINKED not in body)
             grid.has_drawings = grid.has_drawings or shape in (*_SHAPES, _PICTURE)
         elif (
             kind == _MORE
             and wants_text
             and (text := tidy(body[1:].decode("utf-16-le" if body[0] else "latin-1", "replace")))
         ):
-            grid.text_boxes.append(("", text))
+            grid.asides.append(("", text_box(text)))
         wants_text = kind == _TEXT_BOX and shape in _SHAPES and any(body[10:12])
     grid.guises |= dict.fromkeys(grid.formulas, NOT_RECALCULATED) if manual else {}
     for at, refers in blank.items():

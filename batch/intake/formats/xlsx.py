@@ -28,7 +28,7 @@ from batch.intake.formats.grid import (
 )
 from batch.intake.formats.number_formats import guise_of
 from batch.intake.formats.package import MAIN, Package, SheetPart
-from batch.intake.formats.xlsx_looks import Runs, Style, notable_strings, notable_styles, runs_of, text_boxes
+from batch.intake.formats.xlsx_looks import Runs, Style, asides, notable_strings, notable_styles, runs_of
 from batch.layout import FIRST_LIST, LISTS_SHEET, UNREAD_TITLES
 from batch.text import tidy
 
@@ -40,7 +40,7 @@ _CELL = re.compile(rb"<c\b([^>]*?)(?:/>|>(.*?)</c>)", re.S)
 _ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 _FAR = re.compile(rb"""r=["'](?:[C-Z][A-Z]\d|[A-Z]{3}|[A-Z]{0,2}\d{5})""")
 _NOTABLE = re.compile(rb"""<f[ >/]|<r>| t=["']e["']""")
-_HIDDEN_ROW = re.compile(rb"""<row [^>]*(?:hidden=["'](?:1|true)|ht=["']0["'])""")
+_HIDDEN_ROW = re.compile(rb"""<row [^>]*(?:hidden=["'](?:1|true)|\bht=["'][01](?:\.\d*)?["'])""")
 _HIDDEN_COLUMN = re.compile(rb"""<col [^>]*(?:hidden=["'](?:1|true)|width=["']0(?:\.\d*)?["'])[^>]*>""")
 _MERGE = re.compile(rb"""<mergeCell [^>]*ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
 _VALUE = re.compile(rb"<v\b[^>/]*>([^<]*)")
@@ -128,7 +128,7 @@ def _look(book: _Book, sheet: SheetPart) -> _Look:
                 limits.check_rows(book.rows)
                 limits.check_cells(book.cells)
     if grid.has_drawings:
-        grid.text_boxes = text_boxes(package, sheet.part)
+        grid.asides = asides(package, sheet.part)
     cells = _mark_cells(rows, book, look)
     if sprawling or look.broken:
         _pack(cells, look)
@@ -143,7 +143,7 @@ def _note_layout(xml: bytes, grid: Grid) -> None:
     for tag in _HIDDEN_COLUMN.findall(xml, 0, max(xml.find(b"</cols>"), 0)):
         span = dict(_ATTRIBUTE.findall(tag))
         grid.hidden_columns.append(range(int(span[b"min"]) - 1, int(span[b"max"])))
-    grid.has_drawings = grid.has_drawings or b"<drawing " in xml
+    grid.has_drawings = grid.has_drawings or b"<drawing " in xml or b"<legacyDrawing " in xml
 
 
 def _refuse_long_sheet(stream: IO[bytes]) -> None:
@@ -159,7 +159,7 @@ def _refuse_long_sheet(stream: IO[bytes]) -> None:
 def _needs_close_look(xml: bytes, book: _Book) -> bool:
     if book.strings or b"0" in book.styles or _NOTABLE.search(xml):
         return True
-    if (b"hidden=" in xml or b'ht="0"' in xml or b"ht='0'" in xml) and _HIDDEN_ROW.search(xml):
+    if _HIDDEN_ROW.search(xml):
         return True
     return any(b's="%b"' % style in xml or b"s='%b'" % style in xml for style in book.styles)
 

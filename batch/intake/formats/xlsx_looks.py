@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from batch.excel.addresses import address
-from batch.intake.formats.grid import parted_in
+from batch.intake.formats.grid import TICKED_BOX, parted_in, text_box
 from batch.intake.formats.number_formats import is_percent_format, may_disguise
 from batch.intake.formats.package import Package
 from batch.text import tidy
@@ -44,11 +44,14 @@ def notable_styles(xml: bytes) -> dict[bytes, Style]:
         e.get("numFmtId", ""): e.get("formatCode", "") for e in root.iterfind("{*}numFmts/{*}numFmt")
     }
     struck = {str(index) for index, font in enumerate(root.iterfind("{*}fonts/{*}font")) if _is_struck(font)}
+    borders = enumerate(root.iterfind("{*}borders/{*}border"))
+    crossed = {str(n) for n, e in borders if {e.get("diagonalUp"), e.get("diagonalDown")} & {"1", "true"}}
     styles = {}
     for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
         code = codes.get(style.get("numFmtId", "0"), "")
-        if may_disguise(code) or style.get("fontId") in struck:
-            styles[b"%d" % index] = Style(code, is_percent_format(code), style.get("fontId") in struck)
+        is_struck = style.get("fontId") in struck or style.get("borderId") in crossed
+        if may_disguise(code) or is_struck:
+            styles[b"%d" % index] = Style(code, is_percent_format(code), is_struck)
     return styles
 
 
@@ -66,10 +69,13 @@ def notable_strings(xml: bytes) -> dict[bytes, Runs]:
     return {index: runs for index, runs in found if any(runs)}
 
 
-def text_boxes(package: Package, sheet: str) -> list[tuple[str, str]]:
-    """A form control's caption is none."""
+def asides(package: Package, sheet: str) -> list[tuple[str, str]]:
+    """A sheet's text boxes, and its ticked checkboxes that no cell stands for."""
     found = []
     for relation in package.relations(sheet):
+        if relation.kind == "vmlDrawing" and relation.part in package.members:
+            boxes = re.findall(rb'(?s)ObjectType="Checkbox">(.*?)ClientData>', package.read(relation.part))
+            found += [("", TICKED_BOX)] * any(b"Checked" in box and b"FmlaLink" not in box for box in boxes)
         if relation.kind == "drawing" and relation.part in package.members:
             for anchor in ElementTree.fromstring(package.read(relation.part)):
                 lines = (
@@ -80,5 +86,5 @@ def text_boxes(package: Package, sheet: str) -> list[tuple[str, str]]:
                     row, column = (
                         int(anchor.findtext(f".//{{*}}from/{{*}}{name}") or 0) for name in ("row", "col")
                     )
-                    found.append((address(row, column), text))
+                    found.append((address(row, column), text_box(text)))
     return found

@@ -34,7 +34,9 @@ def parse(data: bytes) -> EmailMessage:
     """An opaque signature is taken off. It is not checked: the roster says who may file."""
     if emlx := re.match(rb"(\d+) *\r?\n", data):
         data = data[emlx.end() : emlx.end() + int(emlx[1])]
-    message = email.message_from_bytes(data.removeprefix(b"\xef\xbb\xbf"), policy=email.policy.default)
+    message = email.message_from_bytes(
+        data.removeprefix(b"\xef\xbb\xbf").lstrip(b"\r\n"), policy=email.policy.default
+    )
     kinds = (str(value).lower() for name, value in message.raw_items() if name.lower() == "content-type")
     if "pkcs7-mime" in next(kinds, "").partition(";")[0] and (content := _signed_content(_content(message))):
         inner = email.message_from_bytes(content, policy=email.policy.default)

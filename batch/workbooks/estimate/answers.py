@@ -103,7 +103,14 @@ class Answers:
         taken = f"COUNTA(OFFSET({corner},0,0,{layout.rows + 1},{len(layout.columns)}))"
         self.extra(sheet.name).fails(
             f"{filled}>{taken}",
-            f"The estimate takes {layout.rows} rows, and there are more. Your report is sound as it is.",
+            f"The estimate takes {layout.rows} rows, and there are more. Close up any gaps, or send it with no "
+            "estimate.",
+        )
+        quantity = layout.columns.index(sheet.quantity)
+        heading, above = (prefix + address(row, quantity) for row in (top, top - 1))
+        moved = f'OR({heading}<>"{sheet[sheet.quantity].heading}",ISNUMBER({above}))'
+        self.extra(sheet.name).fails(
+            moved, "Something was typed over or above the headings. Undo it, and use the yellow cells."
         )
         return rows
 
@@ -126,7 +133,7 @@ class Answers:
             meant = f"=IF({answer.blank},0,IFERROR(INDEX({places},MATCH({text},{words},0)),0))"
             answer.fails(
                 f"AND({answer.given},{answer.meant}=0)",
-                "is not on the list. Click the cell, and pick from its arrow.",
+                "is not on the list. Click the cell, and pick from its arrow. Delete a row of totals.",
             )
         elif f.is_numeric and f is not _LAST_FIELD:
             answer.fails(
@@ -149,7 +156,12 @@ class Answers:
                 "must be your number, of up to six digits.",
             )
         self.workings.add(
-            f"={place}", f'=IFERROR(IF(TRIM({source}&"")="","",{source}),"#error")', meant, None, None, None
+            f"={place}",
+            f'=IFERROR(IF(ISNUMBER(FIND("|"&LOWER(TRIM({source}&""))&"|","||n/a|na|-|")),"",{source}),"#error")',
+            meant,
+            None,
+            None,
+            None,
         )
         self.all.append(answer)
         return answer

@@ -105,7 +105,8 @@ def write_estimate(book: Book, estimate: Estimate) -> None:
     )
     line(FEES[-1], "total money", f"={why}")
     line("Installments paid", "cell money")
-    line("Balance", "total money", "Pay this with your report. A late payment bears a surcharge.")
+    paying = "Pay this with your report. A late payment bears a surcharge."
+    line("Balance", "total money", f'=IF(ISNUMBER({total}),IF({address(row + 1, 1)}>0,"{paying}",""),"")')
     due = results["Due date"]
     period = answers.workings.prefix + address(answers.facility["period"].row, 3)
     line("Due date", "cell date right", formula=f'IF({period}<>"","{NOT_READY}",IF({due}=0,"{NOT_KNOWN}",{due}))')
