@@ -32,7 +32,7 @@ def cost_of_the_estimate(work: Path, seed: int) -> float:
         write(path, farm(random.Random(seed), 1), estimate)
     turns = [[timeit.timeit(partial(read_file, origin_of(path)), number=10) for path in paths] for _ in range(30)]
     plain, with_estimate = map(min, zip(*turns, strict=True))
-    return with_estimate / plain
+    return float(with_estimate / plain)
 
 
 def stages(run: Measured) -> str:

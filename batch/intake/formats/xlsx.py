@@ -39,7 +39,8 @@ _CONTENT = re.compile(rb"<(?:v|is|f)[ >/]")
 _CELL = re.compile(rb"<c\b([^>]*?)(?:/>|>(.*?)</c>)", re.S)
 _ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 _FAR = re.compile(rb"""r=["'](?:[C-Z][A-Z]\d|[A-Z]{3}|[A-Z]{0,2}\d{5})""")
-_NOTABLE = re.compile(rb"""<f[ >/]|<r>| t=["']e["']""")
+_NOTABLE = (b"<f", b"<r>", b'"e"', b"'e'")  # a formula, a change of style, an error
+_MAY_HIDE = re.compile(rb"""ht=["'][01][."']""")
 _HIDDEN_ROW = re.compile(rb"""<row [^>]*(?:hidden=["'](?:1|true)|\bht=["'][01](?:\.\d*)?["'])""")
 _HIDDEN_COLUMN = re.compile(rb"""<col [^>]*(?:hidden=["'](?:1|true)|width=["']0(?:\.\d*)?["'])[^>]*>""")
 _MERGE = re.compile(rb"""<mergeCell [^>]*ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
@@ -119,6 +120,7 @@ def _look(book: _Book, sheet: SheetPart) -> _Look:
     with package.archive.open(member) if sprawling else io.BytesIO(look.xml) as stream:
         for xml in _chunks(stream):
             _note_layout(xml, grid)
+            xml = xml[: end if (end := xml.rfind(b"</sheetData>")) >= 0 else None]
             sprawling = sprawling or bool(_FAR.search(xml))
             if sprawling or _needs_close_look(xml, book):
                 before = len(rows)
@@ -136,14 +138,15 @@ def _look(book: _Book, sheet: SheetPart) -> _Look:
 
 
 def _note_layout(xml: bytes, grid: Grid) -> None:
+    tail = max(xml.rfind(b"</sheetData>"), 0)
     grid.merges += [
         Area(int(top) - 1, column_number(left.decode()), int(bottom) - 1, column_number(right.decode()))
-        for left, top, right, bottom in _MERGE.findall(xml)
+        for left, top, right, bottom in _MERGE.findall(xml, tail)
     ]
-    for tag in _HIDDEN_COLUMN.findall(xml, 0, max(xml.find(b"</cols>"), 0)):
+    for tag in _HIDDEN_COLUMN.findall(xml, 0, max(xml.find(b"<sheetData"), 0)):
         span = dict(_ATTRIBUTE.findall(tag))
         grid.hidden_columns.append(range(int(span[b"min"]) - 1, int(span[b"max"])))
-    grid.has_drawings = grid.has_drawings or b"<drawing " in xml or b"<legacyDrawing " in xml
+    grid.has_drawings = grid.has_drawings or xml.find(b"rawing ", tail) >= 0  # or legacyDrawing
 
 
 def _refuse_long_sheet(stream: IO[bytes]) -> None:
@@ -157,11 +160,11 @@ def _refuse_long_sheet(stream: IO[bytes]) -> None:
 
 
 def _needs_close_look(xml: bytes, book: _Book) -> bool:
-    if book.strings or b"0" in book.styles or _NOTABLE.search(xml):
+    if book.strings or b"0" in book.styles or any(mark in xml for mark in _NOTABLE):
         return True
-    if _HIDDEN_ROW.search(xml):
+    if (b"hidden=" in xml or _MAY_HIDE.search(xml)) and _HIDDEN_ROW.search(xml):
         return True
-    return any(b's="%b"' % style in xml or b"s='%b'" % style in xml for style in book.styles)
+    return bool(book.styles and re.search(rb"""s=["'](?:%b)["']""" % b"|".join(book.styles), xml))
 
 
 def _collect_rows(xml: bytes, number: int, rows: list[tuple[int, bytes]], hidden: set[int]) -> int:

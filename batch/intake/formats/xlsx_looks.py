@@ -14,7 +14,6 @@ from batch.text import tidy
 
 _BUILT_IN = {"1": "0", "2": "0.00", "3": "#,##0", "4": "#,##0.00", "9": "0%", "10": "0.00%"}
 _BUILT_IN |= {"37": "#,##0", "38": "#,##0", "39": "#,##0.00", "40": "#,##0.00"}
-_RUN = re.compile(rb"<(?:\w+:)?r>")
 
 
 class Style(NamedTuple):
@@ -63,7 +62,7 @@ def runs_of(text: Element) -> Runs:
 
 def notable_strings(xml: bytes) -> dict[bytes, Runs]:
     """The shared strings that are parted or struck out, by their numbers."""
-    if not _RUN.search(xml):
+    if b"<r>" not in xml and b":r>" not in xml:
         return {}
     found = ((b"%d" % index, runs_of(text)) for index, text in enumerate(ElementTree.fromstring(xml)))
     return {index: runs for index, runs in found if any(runs)}
