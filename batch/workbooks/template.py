@@ -173,7 +173,7 @@ class Template:
 
     def _facility(self) -> None:
         page = self._pages[FACILITY.key] = self.book.page(FACILITY.name)
-        page.columns(34, 36, 62)
+        page.columns(39, 34, 70)
         page.put(0, 0, "About your facility", "title")
         page.put(1, 0, FACILITY.intro, "note")
         page.heading_row(2, ("Question", ANSWER_HEADING, HELP_HEADING), style="head left")

@@ -53,7 +53,7 @@ def write_months(page: Page) -> None:
 
 def write_estimate(book: Book, estimate: Estimate) -> None:
     page, answers, results = book.page(ESTIMATE_SHEET), estimate.answers, estimate.results
-    page.columns(24, 20, 66)
+    page.columns(22, 18, 92)
     page.raw.set_tab_color(GREEN)
     page.raw.protect()  # with no password: only against a slip
     page.put(0, 0, UNREAD_TITLES[ESTIMATE_SHEET], "title")
@@ -75,7 +75,6 @@ def write_estimate(book: Book, estimate: Estimate) -> None:
         )
         page.put(3 + n, 0, place, "bold")
         page.span(3 + n, 1, 2, fault)
-        page.height(3 + n, 30)
     row = 4 + _LISTED
 
     def line(label: str, style: str, remark: str = "", formula: str = "") -> None:
