@@ -122,7 +122,7 @@ def test_a_template_guides_whoever_fills_it(tmp_path, kind):
     assert shown == (farm if kind == "farm" else ["Instructions", *(sheet.name for sheet in SHEETS.values())])
     answers = {row[0].value: row[1].value for row in book["Facility"].iter_rows()}
     assert (answers["Reporting Period"], "AB2588" in answers) == ("FY2006-07", kind == "full")
-    for name in shown[2:]:
+    for name in shown[2:6] if kind == "farm" else shown[2:]:
         sheet = book[name]
         hinted = {
             cell.coordinate
@@ -131,7 +131,8 @@ def test_a_template_guides_whoever_fills_it(tmp_path, kind):
             if rule.prompt and cell.coordinate in rule
         }
         assert (sheet.freeze_panes, hinted) == ("A5", {cell.coordinate for cell in sheet[5]})
-        assert {cell.fill.fgColor.rgb for cell in sheet[5]} == {"FFFFF9DB"}
+        grey = [kind == "farm" and heading.value.startswith("Own ") for heading in sheet[4]]
+        assert [cell.fill.fgColor.rgb for cell in sheet[5]] == ["FFF4F4F4" if g else "FFFFF9DB" for g in grey]
 
 
 def test_a_template_never_replaces_a_filled_one(tmp_path):

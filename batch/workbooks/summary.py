@@ -179,11 +179,11 @@ class _FirstSheet:
         page.put(1, 0, f"Reporting period: {self.summary.periods or 'none'}", "note")
         self._statuses()
         self._money()
-        first_break = self.row
-        self._emissions()
-        page.raw.set_h_pagebreaks([first_break, self.row])
-        self._largest()
-        self._problems()
+        breaks = []
+        for starts_a_page in (self._emissions, self._largest, self._problems):
+            breaks.append(self.row)
+            starts_a_page()
+        page.raw.set_h_pagebreaks(breaks)
         self._missing_rates()
 
     def _block(
@@ -223,7 +223,7 @@ class _FirstSheet:
         )
         chart.set_title({"name": title, "name_font": {"size": 11}})
         chart.set_legend({"none": True})
-        chart.set_y_axis({"reverse": True, "num_font": {"size": 9}})
+        chart.set_y_axis({"reverse": True, "interval_unit": 1, "num_font": {"size": 9}})
         room = 1.3 * max(value for _, value in data) or 1  # for the longest bar's label
         chart.set_x_axis({"visible": False, "min": 0, "max": room, "major_gridlines": {"visible": False}})
         chart.set_size({"width": 425, "height": 20 * height - 10})
