@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, takewhile, zip_longest
+from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from batch.excel.addresses import address
@@ -206,8 +206,13 @@ class Template:
             columns += [f, None] if old and f.key == sheet.quantity else [f]
         page.columns(*(_width(f) if f else 14 for f in columns))
         page.put(0, 0, sheet.name, "title")
-        shared = takewhile(lambda f: not (self.farm and f and f.heading.startswith("Own ")), columns[:6])
-        page.span(1, 0, len(list(shared)) - 1, sheet.intro)
+        own = [
+            column
+            for column, f in enumerate(columns)
+            if f and (f.heading.startswith("Own ") or f in (BASIS, CONTROLLED))
+        ]
+        spare = own if self.farm else []
+        page.span(1, 0, min(len(columns), 6, *spare) - 1, sheet.intro)
         hints = [_hint(f) if f else "For reference only. It is not read." for f in columns]
         page.row(2, hints, "cell note wrap top")
         last_period = f"{LAST_PERIOD_HEADING} ({self.filling.last_period})"
@@ -223,13 +228,8 @@ class Template:
                 _MARKED_ROWS * (math.ceil(marked / _MARKED_ROWS) + (sheet is LIVESTOCK)),
             )
         )
-        own = [
-            column
-            for column, f in enumerate(columns)
-            if f and (f.heading.startswith("Own ") or f in (BASIS, CONTROLLED))
-        ]
-        if self.farm and own:
-            page.span(1, own[0], own[-1], "Leave these empty, unless you have had a test done.", "pale center")
+        if spare:
+            page.span(1, spare[0], spare[-1], "Leave these empty, unless you have had a test done.", "pale center")
         for column, found in enumerate(columns):
             if found is None:
                 for position, value in zip_longest(range(marked), old or ()):
@@ -247,7 +247,7 @@ class Template:
             self.rules.add(page, found, first, column, max(_CHECKED_ROWS, first + marked))
             for position in range(marked):
                 given = rows[position].get(found.key) if position < len(rows) else None
-                self._answer(page, first + position, column, found, given, "spare" * (self.farm and column in own))
+                self._answer(page, first + position, column, found, given, "spare" * (column in spare))
                 self.cells[sheet.key, position, found.key] = address(first + position, column)
 
 
