@@ -119,8 +119,9 @@ def _look(book: _Book, sheet: SheetPart) -> _Look:
     number = -1
     with package.archive.open(member) if sprawling else io.BytesIO(look.xml) as stream:
         for xml in _chunks(stream):
-            _note_layout(xml, grid)
-            xml = xml[: end if (end := xml.rfind(b"</sheetData>")) >= 0 else None]
+            end = xml.rfind(b"</sheetData>")
+            _note_layout(xml, max(end, 0), grid)
+            xml = xml[:end] if end >= 0 else xml
             sprawling = sprawling or bool(_FAR.search(xml))
             if sprawling or _needs_close_look(xml, book):
                 before = len(rows)
@@ -137,11 +138,12 @@ def _look(book: _Book, sheet: SheetPart) -> _Look:
     return look
 
 
-def _note_layout(xml: bytes, grid: Grid) -> None:
-    tail = max(xml.rfind(b"</sheetData>"), 0)
+def _note_layout(xml: bytes, tail: int, grid: Grid) -> None:
+    """`tail` is where the cells end. What follows the merges is long in a template: its checks and highlights."""
+    merged = xml.find(b"</mergeCells", tail)
     grid.merges += [
         Area(int(top) - 1, column_number(left.decode()), int(bottom) - 1, column_number(right.decode()))
-        for left, top, right, bottom in _MERGE.findall(xml, tail)
+        for left, top, right, bottom in _MERGE.findall(xml, tail, max(merged, 0))
     ]
     for tag in _HIDDEN_COLUMN.findall(xml, 0, max(xml.find(b"<sheetData"), 0)):
         span = dict(_ATTRIBUTE.findall(tag))
