@@ -91,6 +91,7 @@ def next_templates(
     factors: PathLike | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
+    columns: PathLike | None = None,
 ) -> "Result":
     """Write each accepted facility's template for `period`, from its latest report in `inputs`.
 
@@ -98,8 +99,8 @@ def next_templates(
     """
     files, name = input_files(inputs, out, factors), as_period(period)
     with (
-        workshop(files, factors, jobs, DEFAULT_TIMEOUT, progress) as shop,
-        OutputFolder(Path(out), f"template-{name}", files) as folder,
+        workshop(files, factors, jobs, DEFAULT_TIMEOUT, progress, columns) as shop,
+        OutputFolder(Path(out), f"template-{name}", shop.inputs) as folder,
     ):
         calculation = shop.calculate(files, period_before(name), strict=False)
         from batch.results import result_of

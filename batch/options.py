@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from batch.disk import identity
 from batch.errors import RunError
 from batch.intake.discover import find_files
 from batch.periods import PERIOD_HELP, period_name
@@ -41,6 +42,15 @@ def input_files(inputs: Inputs, out: PathLike | None = None, *others: PathLike |
     if files:
         return files
     raise RunError(f"There are no files to read in {', '.join(map(str, paths)) or 'the inputs'}.")
+
+
+def apart_from(files: list[Path], columns: PathLike | None) -> list[Path]:
+    """The columns file is no input, even where a wildcard names it as one."""
+    if columns is None or (itself := identity(Path(columns))) is None:
+        return files
+    if others := [file for file in files if identity(file) != itself]:
+        return others
+    raise RunError(f"There is nothing to read but the columns file {columns}. Name the table that it describes.")
 
 
 def worker_count(jobs: int | None, files: list[Path] | None = None) -> int:

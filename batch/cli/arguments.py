@@ -15,6 +15,10 @@ Period = Annotated[
 Factors = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Workbooks that add to or replace the shipped ones.")
 ]
+Columns = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A table of Heading and Means, for another agency's table.", readable=False),
+]
 Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="Worker processes. The default is one a core.")]
 Estimate = Annotated[str | None, typer.Option(metavar="P", help="Price with this period's rates, as an estimate.")]
 Timeout = Annotated[

@@ -14,7 +14,7 @@ from typing import Annotated, Literal
 import typer
 
 import batch
-from batch.cli.arguments import Estimate, Factors, Inputs, Jobs, Out, Period, Timeout
+from batch.cli.arguments import Columns, Estimate, Factors, Inputs, Jobs, Out, Period, Timeout
 from batch.cli.season import seasons
 from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
@@ -77,12 +77,15 @@ def template(
         list[Path] | None, typer.Option("--from", metavar="INPUT", help="Prefill from these reports.")
     ] = None,
     factors: Factors = None,
+    columns: Columns = None,
     jobs: Jobs = None,
 ) -> None:
     """Write a blank template, or each facility's for the next period."""
     if not earlier:
         if more:
             raise RunError(f"{more[0]} was not expected. Name earlier reports with --from, and the output with -o.")
+        if columns:
+            raise RunError("--columns says how to read earlier reports. Name them with --from.")
         batch.write_template(out, kind="farm" if kind is Kind.FARM else "full", period=period, factors=factors)
         print(f"Wrote {out}.")
         return
@@ -92,7 +95,7 @@ def template(
     wanted: Literal["full"] | None = "full" if kind is Kind.FULL else None
     _finish(
         lambda p: batch.next_templates(
-            inputs, out, period=period, kind=wanted, factors=factors, jobs=jobs, progress=p
+            inputs, out, period=period, kind=wanted, factors=factors, columns=columns, jobs=jobs, progress=p
         ),
         out,
     )
@@ -103,6 +106,7 @@ def check(
     inputs: Inputs,
     period: Period = None,
     factors: Factors = None,
+    columns: Columns = None,
     jobs: Jobs = None,
     estimate_fees_with: Estimate = None,
     timeout: Timeout = DEFAULT_TIMEOUT,
@@ -112,6 +116,7 @@ def check(
         lambda p: batch.check(
             inputs,
             period=period,
+            columns=columns,
             factors=factors,
             jobs=jobs,
             estimate_fees_with=estimate_fees_with,
@@ -129,6 +134,7 @@ def run(
     out: Out,
     period: Period = None,
     factors: Factors = None,
+    columns: Columns = None,
     jobs: Jobs = None,
     estimate_fees_with: Estimate = None,
     roster: Annotated[
@@ -151,6 +157,7 @@ def run(
             jobs=jobs,
             estimate_fees_with=estimate_fees_with,
             roster=roster,
+            columns=columns,
             wording=wording,
             timeout=timeout,
             progress=progress,
@@ -174,6 +181,7 @@ def audit(
         str | None, typer.Option(metavar="P", help="For earlier inputs that state none.")
     ] = None,
     factors: Factors = None,
+    columns: Columns = None,
     jobs: Jobs = None,
 ) -> None:
     """Compare reported with computed figures, and one period with an earlier one."""
@@ -184,6 +192,7 @@ def audit(
             prior=prior or None,
             period=period,
             prior_period=prior_period,
+            columns=columns,
             factors=factors,
             jobs=jobs,
             progress=p,

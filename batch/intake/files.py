@@ -11,6 +11,7 @@ from batch.excel.addresses import position_of
 from batch.intake import limits
 from batch.intake.formats.opening import CONTAINERS, Format, identify, open_grids
 from batch.intake.mail.envelope import A_LINK, Envelope
+from batch.intake.meanings import NO_MEANINGS, Meaning, Meanings
 from batch.intake.records import Edit, Intake, Note, Origin, refused
 from batch.intake.shapes import divide
 from batch.intake.workbook import A_COMPLETED_REPORT, read_contents
@@ -56,12 +57,15 @@ def load_file(path: Path) -> bytes:
         raise Fault(Error.UNREADABLE, message) from error
 
 
-def read_file(origin: Origin, edits: Sequence[Edit] = ()) -> Intake:
+def read_file(origin: Origin, edits: Sequence[Edit] = (), meanings: Meanings = NO_MEANINGS) -> Intake:
     """Whatever the file holds. Nothing that is wrong with it raises."""
+    unpacker = _Unpacker(edits, meanings)
     try:
-        return _Unpacker(edits).read(load_file(Path(origin.path)), origin, 0)
+        intake = unpacker.read(load_file(Path(origin.path)), origin, 0)
     except Fault as fault:
-        return refused(origin, fault.code, fault.message)
+        intake = refused(origin, fault.code, fault.message)
+    intake.meanings = unpacker.met
+    return intake
 
 
 def _opened(data: bytes, found: Format) -> "tuple[Envelope | None, list[Member]]":
@@ -84,8 +88,9 @@ def load_again(origin: Origin) -> bytes | None:
 class _Unpacker:
     """Reads one input file, and keeps count of all that it unpacks to."""
 
-    def __init__(self, edits: Sequence[Edit]) -> None:
-        self.edits = edits
+    def __init__(self, edits: Sequence[Edit], meanings: Meanings) -> None:
+        self.edits, self.meanings = edits, meanings
+        self.met: set[Meaning] = set()
         self.unpacked = 0
         self.members = 0
 
@@ -94,11 +99,12 @@ class _Unpacker:
         try:
             found = identify(data)
             if found not in CONTAINERS:
-                grids = open_grids(data, found)
+                grids = open_grids(data, found, self.meanings.folded)
                 for edit in self.edits:
                     for grid in (grid for grid in grids if (edit.route, edit.sheet) == (origin.route, grid.name)):
                         grid.put(*position_of(edit.cell), edit.value)
-                return divide(read_contents(grids), origin)
+                self.met |= self.meanings.found_in(grids)
+                return divide(read_contents(grids, self.meanings), origin)
             return self._read_container(data, found, origin, depth)
         except Fault as fault:
             if depth and (self.unpacked > limits.UNPACKED_BYTES or self.members > limits.MEMBERS):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from batch.intake import limits
 from batch.intake.files import origin_of, read_file
+from batch.intake.meanings import NO_MEANINGS, Meanings
 from batch.intake.records import Edit, Intake, Origin, refused
 from batch.problems import Error
 from batch.progress import Progress
@@ -14,10 +15,12 @@ from batch.workers import Call, Failure, Pool, Task
 _SECONDS_A_MEGABYTE = 10  # an archive may hold a whole inbox
 
 
-def read_inbox(files: list[Path], pool: Pool, seconds: float, progress: Progress) -> Intake:
+def read_inbox(
+    files: list[Path], pool: Pool, seconds: float, progress: Progress, meanings: Meanings = NO_MEANINGS
+) -> Intake:
     progress.stage("Reading", len(files))
     intake = Intake()
-    for result in read_each([(origin_of(path), ()) for path in files], pool, seconds, progress):
+    for result in read_each([(origin_of(path), ()) for path in files], pool, seconds, progress, meanings):
         intake.extend(result)
     _file_papers(intake)
     return intake
@@ -36,7 +39,11 @@ def _file_papers(intake: Intake) -> None:
 
 
 def read_each(
-    files: Sequence[tuple[Origin, Sequence[Edit]]], pool: Pool, seconds: float, progress: Progress
+    files: Sequence[tuple[Origin, Sequence[Edit]]],
+    pool: Pool,
+    seconds: float,
+    progress: Progress,
+    meanings: Meanings = NO_MEANINGS,
 ) -> list[Intake]:
     """The results are in the order of `files`, whichever worker finishes first."""
     results: dict[int, Intake] = {}
@@ -46,7 +53,7 @@ def read_each(
         megabytes = 0
         with contextlib.suppress(OSError):
             megabytes = Path(origin.path).stat().st_size // limits.MEGABYTE
-        return Task(index, Call(read_file, origin, edits), seconds + megabytes * _SECONDS_A_MEGABYTE)
+        return Task(index, Call(read_file, origin, edits, meanings), seconds + megabytes * _SECONDS_A_MEGABYTE)
 
     def done(index: int, result: Intake | Failure) -> None:
         if isinstance(result, Failure):

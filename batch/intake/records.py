@@ -7,6 +7,7 @@ from typing import NamedTuple
 from batch.intake.cells import Value
 from batch.intake.formats.grid import Raw, shown
 from batch.intake.mail.envelope import Envelope
+from batch.intake.meanings import Meaning
 from batch.layout.facility import FACILITY
 from batch.problems import Code, Error, Problem, Warn, place
 from batch.text import quoted
@@ -137,6 +138,7 @@ class Intake:
     notes: list[Note] = field(default_factory=list)
     reported: list[ReportedFigure] = field(default_factory=list)
     correspondence: list[Envelope] = field(default_factory=list)  # mail that is no report, and no rejection
+    meanings: set[Meaning] = field(default_factory=set)  # the rows of the columns file whose headings were met
 
     def file(self, source: str, envelope: Envelope) -> None:
         """Put mail with no report before staff."""
@@ -152,6 +154,7 @@ class Intake:
         self.notes += other.notes
         self.reported += other.reported
         self.correspondence += other.correspondence
+        self.meanings |= other.meanings
 
 
 def refused(origin: Origin, code: Error, message: str) -> Intake:

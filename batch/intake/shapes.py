@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from batch.intake.formats.grid import shown
+from batch.intake.headings import whole_of
 from batch.intake.records import Intake, Note, Origin, ReportedFigure, Row, Submission
 from batch.intake.tables import Entry, Table
 from batch.intake.workbook import Contents, settle_shares
@@ -23,6 +24,8 @@ def divide(contents: Contents, origin: Origin) -> Intake:
         figures.entries = [
             e for e in figures.entries if e.row.bad or "value" in e.row.values or "value" not in e.row.columns
         ]
+    if animals := contents.tables.get(LIVESTOCK.key):
+        animals.entries = [line for entry in animals.entries for line in _each_count(entry)]
     tables = {key: table for key, table in contents.tables.items() if table.entries}
     shared = contents.problems + [problem for table in contents.tables.values() for problem in table.problems]
     form = contents.form
@@ -76,14 +79,15 @@ def divide(contents: Contents, origin: Origin) -> Intake:
 
 
 def _herd(entry: Entry, origin: Origin) -> Submission:
-    """A herd table's row as a Facility row and a Livestock row for each kind of animal that it has."""
+    """A herd table's row as a Facility row and a Livestock row for each column of animals that it has."""
     row = entry.row
     submission = Submission(origin, _part(row, set(FACILITY.by_key)), {}, entry.problems, True, name_optional=True)
-    counted = [animal for animal in ANIMALS if animal in row.values or animal in row.bad]
-    for animal in counted:
-        if row.values.get(animal) != 0:
-            line = _part(row, set(LIVESTOCK.by_key), animal, "head")
-            line.values["animal"] = line.typed["animal"] = animal
+    answered = [key for key in row.columns if key in row.values or key in row.bad]
+    counted = [key for animal in ANIMALS for key in answered if whole_of(key) == animal]
+    for key in counted:
+        if row.values.get(key) != 0:
+            line = _part(row, set(LIVESTOCK.by_key), key, "head")
+            line.values["animal"] = line.typed["animal"] = whole_of(key)
             submission.tables.setdefault(LIVESTOCK.key, []).append(line)
     if figures := [figure.row for figure in _items(entry)]:
         submission.tables[REPORTED.key] = [_own_copy(figure) for figure in figures]
@@ -91,8 +95,8 @@ def _herd(entry: Entry, origin: Origin) -> Submission:
     if counted and unread and LIVESTOCK.key not in submission.tables and not row.values.keys() & ZERO_REASONS:
         message = (
             "This row's only figures are under headings that are not known, so it would be billed nothing. Head "
-            "any "
-            f"animals {listed(ANIMALS, 'or')}. If it has none, add a Reason for Zero Emissions."
+            f"any animals {listed(ANIMALS, 'or')}. If it has none, add a Reason for Zero Emissions. District "
+            "staff: --columns says what other headings mean."
         )
         submission.problems.append(Problem(Error.MISSING_COLUMN, message, row.sheet, unread[0].cell))
     if not counted:
@@ -100,6 +104,18 @@ def _herd(entry: Entry, origin: Origin) -> Submission:
         message = "This row has no head counts. Type them, with 0 where there are no animals."
         submission.problems.append(Problem(Error.MISSING_VALUE, message, row.sheet, row.cell(first)))
     return submission
+
+
+def _each_count(entry: Entry) -> list[Entry]:
+    """A Livestock row with several columns of head counts, as a row for each."""
+    counts = [key for key in entry.row.columns if whole_of(key) == LIVESTOCK.quantity]
+    if len(counts) < 2:
+        return [entry]
+    rest = entry.row.columns.keys() - counts
+    return [
+        Entry(_part(entry.row, rest, key, LIVESTOCK.quantity), [] if number else entry.problems)
+        for number, key in enumerate(counts)
+    ]
 
 
 def _items(entry: Entry) -> list[Entry]:

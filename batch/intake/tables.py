@@ -8,20 +8,27 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from batch.excel.addresses import address, letters
+from batch.intake.added import Added
 from batch.intake.cells import read_cell
 from batch.intake.dates import has_two_readings, is_day_first
 from batch.intake.formats.grid import Grid, Raw, shown
-from batch.intake.headings import Header, field_for
+from batch.intake.headings import Header, field_for, field_meant, whole_of
+from batch.intake.meanings import Meaning
 from batch.intake.numbers import Mark
 from batch.intake.records import Row
 from batch.intake.totals_rows import Totals, Verdict
 from batch.layout import LAST_PERIOD_HEADING
+from batch.layout.bulk import HEAD_COUNTS
+from batch.layout.farm import HEAD_WORDS
 from batch.layout.items import ITEMS, METHANE_TONS, UNIT_WORDS
 from batch.layout.model import Field, Kind
 from batch.problems import Code, Error, Fault, Problem, Warn
 from batch.text import closest, fold, listed, quoted
 
 _STRAYS_NAMED = 10
+_COUNT = re.compile(
+    rf"(\d{{1,3}}(?:[ '\u2019.]\d{{3}})+(?:[.,]\d+)?|[\d,]*(?:\.[\d,]*)?)(?: ?(?:{'|'.join(HEAD_WORDS)}))?", re.I
+)
 _DOUBTS: dict[Verdict, tuple[Code, str]] = {
     Verdict.NAMED_LIKE_A_TOTAL: (
         Warn.DOUBTFUL,
@@ -137,13 +144,14 @@ class _Reader:
     def __init__(self, header: Header, mark: Mark) -> None:
         self.header, self.grid, self.mark = header, header.grid, mark
         self.headings = self.grid.rows[header.row]
-        self.fields = header.sheet.by_key
+        self.fields = header.by_key
         self.table = Table()
         self.column_of: dict[str, int] = {}
         for column, found in header.fields.items():
             self.column_of.setdefault(found.key, column)
         self.letters = {key: letters(column) for key, column in self.column_of.items()}
-        self.totals = Totals(header)
+        self.totals, self.added = Totals(header), Added(header)
+        self.passed_over = {column for column, meaning in header.listed.items() if not meaning.means}
 
     def read(self, body: dict[int, dict[int, Raw]]) -> Table:
         merged = self._spread_merges(body)
@@ -172,11 +180,13 @@ class _Reader:
                 problems += check_guises(
                     self.grid, row, self.fields, {k: (number, self.column_of[k]) for k in typed}
                 )
+                problems += self.added.blanks(row)
                 self.table.entries.append(Entry(row, problems))
                 self.totals.count(row)
                 if verdict in _DOUBTS and (key := self.header.sheet.quantity):
                     problems.append(row.problem(key, self.fields[key].heading, *_DOUBTS[verdict]))
         self._check_columns(body)
+        self.table.problems += self.added.totals([entry.row for entry in self.table.entries])
         check_dates(self.table.entries, self.fields)
         return self.table
 
@@ -213,7 +223,8 @@ class _Reader:
 
     def _repeats_headings(self, cells: dict[int, Raw]) -> bool:
         return all(
-            isinstance(raw := cells.get(column), str) and field_for(raw, self.header.sheet) is found
+            isinstance(raw := cells.get(column), str)
+            and field_meant(raw, self.header.sheet, self.header.meanings) is self.fields[whole_of(found.key)]
             for column, found in self.header.fields.items()
         )
 
@@ -252,9 +263,9 @@ class _Reader:
         return [Problem(code, message, self.grid.name, address(number, column)) for code, message, column in found]
 
     def _is_unknown(self, column: int) -> bool:
-        return column in self.headings and not fold(shown(self.headings[column])).startswith(
-            fold(LAST_PERIOD_HEADING)
-        )
+        if column not in self.headings or column in self.passed_over:
+            return False
+        return not fold(shown(self.headings[column])).startswith(fold(LAST_PERIOD_HEADING))
 
     def _check_columns(self, body: dict[int, dict[int, Raw]]) -> None:
         used: dict[int, list[int]] = {}
@@ -266,16 +277,24 @@ class _Reader:
         }
         misspelt = set()
         strays = []
-        for column in sorted(used):
+        for column in sorted(used.keys() - self.passed_over):
             heading, cell = shown(self.headings.get(column, "")), address(self.header.row, column)
             if found := self.header.fields.get(column):
                 if self.column_of[found.key] != column:
-                    message = (
-                        f"Two columns are headed {found.heading}. Put the answers in one, and delete the other."
-                    )
-                    self._note(Error.GIVEN_TWICE, message, cell, heading)
+                    self._note(Error.GIVEN_TWICE, self._twice(found, column), cell, heading)
             elif not heading:
                 strays += [(number, column) for number in used[column]]
+            elif meaning := self.header.listed.get(column):
+                message = f"The column {quoted(heading)} means {meaning.means}, which is no column of "
+                message += f"{self.header.sheet.name}, so it was not read. Move it to a sheet of its own kind."
+                self._note(Warn.NOT_READ, message, cell, heading)
+            elif meaning := self._misspelt_in_columns_file(heading):
+                message = (
+                    f"The heading {quoted(heading)} is not known, and is nearly {quoted(meaning.heading)} "
+                    f"({self.header.meanings.cited(meaning)}). District staff: spell it there as it is here, or "
+                    "give it a row of its own."
+                )
+                self._note(Error.MISSPELT_HEADING, message, cell, heading)
             elif guess := self._misspelling_of(heading, absent):
                 misspelt.add(guess)
                 message = f"The heading {quoted(heading)} is not known. Did you mean {guess}? Type that heading "
@@ -300,6 +319,29 @@ class _Reader:
                 Warn.HIDDEN, "This sheet is hidden, and its rows were counted. Delete it if they should not be."
             )
 
+    def _twice(self, found: Field, column: int) -> str:
+        columns = (self.column_of[found.key], column)
+        rows = [meaning for c in columns if (meaning := self.header.listed.get(c))]
+        if not rows or rows.count(self.header.listed.get(column, rows[0])) > 1 or found.key in HEAD_COUNTS:
+            heading = quoted(shown(self.headings[column])) if column in self.header.listed else found.heading
+            return f"Two columns are headed {heading}. Put the answers in one, and delete the other."
+        return (
+            f"The columns {listed(quoted(shown(self.headings[c])) for c in columns)} both mean {found.heading} "
+            f"({'; '.join(map(self.header.meanings.cited, rows))}), and only head counts can be added. District "
+            "staff: give one of them a blank Means in the columns file."
+        )
+
+    def _misspelt_in_columns_file(self, heading: str) -> Meaning | None:
+        """The row that was meant for this heading, if passing over the column would change the bill."""
+        here = set(self.header.listed.values())
+        absent = {
+            row.heading: row
+            for row in self.header.meanings.rows
+            if row not in here and row.means and (f := field_for(row.means, self.header.sheet))
+            if f.required or f.kind is not Kind.TEXT
+        }
+        return absent.get(closest(heading, {fold(name): name for name in absent}, cutoff=0.8) or "")
+
     def _misspelling_of(self, heading: str, absent: dict[str, str]) -> str | None:
         """Passing over a misspelt column would change the bill, unless the column is only text."""
         guess = closest(heading, absent, cutoff=0.86) or absent.get(fold(heading.partition("(")[0]))
@@ -311,5 +353,5 @@ _MERGED = "is in a merged cell, so it is not clear whose it is. Unmerge it, and 
 
 
 def _is_count(raw: Raw) -> bool:
-    text = shown(raw).replace(",", "")
-    return text.replace(".", "", 1).isdecimal() and float(text) != 0
+    found = _COUNT.fullmatch(shown(raw))
+    return found is not None and any(digit.isdecimal() and int(digit) for digit in found[1])

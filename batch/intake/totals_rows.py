@@ -6,7 +6,7 @@ from collections import defaultdict
 from enum import Enum, auto
 
 from batch.intake.formats.grid import Raw
-from batch.intake.headings import Header
+from batch.intake.headings import Header, whole_of
 from batch.intake.records import Row
 from batch.layout.model import Kind
 from batch.problems import Problem, Warn
@@ -32,7 +32,7 @@ class Totals:
     """Keeps a table's running sums, against which each next row is judged."""
 
     def __init__(self, header: Header) -> None:
-        self.header, self.fields = header, header.sheet.by_key
+        self.header, self.fields = header, header.by_key
         self.rows = 0
         self.sums: defaultdict[str, float] = defaultdict(float)
         self.subtotals: defaultdict[str, float] = defaultdict(float)
@@ -55,7 +55,7 @@ class Totals:
     def _figures(self, row: Row) -> dict[str, float]:
         """The numbers that a total would add up: the sheet's quantity if it has one, and otherwise all."""
         quantity = self.header.sheet.quantity
-        return {k: v for k, v in row.values.items() if isinstance(v, float) and k == (quantity or k)}
+        return {k: v for k, v in row.values.items() if isinstance(v, float) and quantity in ("", whole_of(k))}
 
     def judge(self, row: Row, cells: dict[int, Raw]) -> Verdict:
         labels = [

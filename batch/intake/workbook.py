@@ -9,6 +9,7 @@ from batch.intake.cells import BareFraction, as_fraction, read_cell
 from batch.intake.formats.grid import Grid, shown
 from batch.intake.headings import Header, find_header
 from batch.intake.labels import Form, find_form, read_form
+from batch.intake.meanings import NO_MEANINGS, Meanings
 from batch.intake.numbers import Mark, decimal_mark
 from batch.intake.tables import Entry, Table, number_texts, read_table
 from batch.layout import (
@@ -45,7 +46,9 @@ class Contents:
     problems: list[Problem] = field(default_factory=list)
 
 
-def read_contents(grids: list[Grid]) -> Contents:
+def read_contents(grids: list[Grid], meanings: Meanings = NO_MEANINGS) -> Contents:
+    if meanings.rows and any(map(_is_instructions, grids)):
+        meanings = meanings.of_strange_headings
     forms: list[Form] = []
     headers: list[Header] = []
     problems = []
@@ -66,7 +69,7 @@ def read_contents(grids: list[Grid]) -> Contents:
         is_table_name = fold(grid.name) in _SHEET_NAMES - FACILITY.names
         if not is_table_name and (form := find_form(grid, FACILITY)):
             forms.append(form)
-        elif (header := find_header(grid, INPUT_TABLES)) and not _is_lookalike(header):
+        elif (header := find_header(grid, INPUT_TABLES, meanings)) and not _is_lookalike(header):
             headers.append(header)
         elif form := find_form(grid, FACILITY):
             forms.append(form)
@@ -104,6 +107,12 @@ def _is_lookalike(header: Header) -> bool:
     if header.sheet.key != REPORTED.key or fold(header.grid.name) in REPORTED.names:
         return False
     return not any(item_name(shown(raw)) for row in header.grid.rows.values() for raw in row.values())
+
+
+def _is_instructions(grid: Grid) -> bool:
+    """Whether it is the first sheet of our own template."""
+    titled = any(INSTRUCTIONS_TITLE in row.values() for row in islice(grid.rows.values(), 12))
+    return titled and any(FORMAT_LABEL in row.values() for row in grid.rows.values())
 
 
 def _is_guidance(grid: Grid) -> bool:

@@ -67,6 +67,19 @@ EMAIL = Field(
 )
 ROSTER = Sheet("roster", "Roster", "The facilities that must file.", (FACILITY_ID, _OPTIONAL_NAME, EMAIL))
 
+COLUMNS_FILE = Sheet(
+    "columns_file",
+    "Columns",
+    "What the headings of another agency's table mean.",
+    (
+        Field("heading", "Heading", Kind.TEXT, "As the table has it.", required=True, aliases=("Headings",)),
+        Field("means", "Means", Kind.TEXT, "One of ours, or blank to pass over the column.", aliases=("Meaning",)),
+    ),
+)
+
+HEAD_COUNTS = frozenset({*ANIMALS, LIVESTOCK.quantity})
+"""The fields for which a table may have several columns, which are added."""
+
 INPUT_TABLES = (
     FACILITY,
     *(replace(sheet, fields=(*sheet.fields, OWNER, *([PERIOD] if sheet is REPORTED else []))) for sheet in TABLES),

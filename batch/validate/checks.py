@@ -73,7 +73,9 @@ def _check_repeats(tables: Tables, sheet: Sheet, rows: pd.DataFrame) -> None:
         message = f"is not a figure of the report, so it cannot be compared. {sheet['item'].help}"
         tables.flag(sheet, rows, unknown, "item", Warn.NOT_READ, message)
         return
-    repeated = rows.assign(said=rows["row"].map(lambda row: sheet.stated(row.values))).duplicated(["sid", "said"])
+    # Equal counts in two columns that are added repeat nothing.
+    said = rows["row"].map(lambda row: (row.columns.get(sheet.quantity), sheet.stated(row.values)))
+    repeated = rows.assign(said=said).duplicated(["sid", "said"])
     message = "is in a row that repeats an earlier one. Both were counted: delete one if that is a mistake."
     tables.flag(sheet, rows, repeated, sheet.quantity, Warn.REPEATED_ROW, message, needs=tuple(sheet.by_key))
 

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from collections.abc import Collection
 
 from batch.intake import limits
 from batch.intake.formats.grid import Grid, filled
@@ -48,11 +49,12 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_OR_WINDOWS, _as_windows)
 
 
-def read_delimited(text: str) -> list[Grid]:
+def read_delimited(text: str, headings: Collection[str] = ()) -> list[Grid]:
+    """`headings` are folded ones to expect besides ours, which help to tell the separator."""
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = max(_SEPARATORS, key=lambda mark: _evidence(text[:20_000], mark))
+        separator = max(_SEPARATORS, key=lambda mark: _evidence(text[:20_000], mark, headings))
     if (breaks := max(text.count("\n"), text.count("\r"))) > limits.ROWS:
         blank = re.compile(rf'[\r\n][ "{re.escape(separator)}]*(?=[\r\n])')
         limits.check_rows(breaks - (blank.subn("", text.replace("\r\n", "\n"))[1]))
@@ -68,15 +70,16 @@ def read_delimited(text: str) -> list[Grid]:
                 grid.rows[number], grid.widths[number] = row, len(fields)
             done = reader.line_num
     except csv.Error as error:
-        if _evidence(text[:20_000], separator)[0] < 2:
+        if _evidence(text[:20_000], separator, headings)[0] < 2:
             return [grid]  # not one of our tables at all, which is the truer complaint
         message = f"Line {done + 1} has a quotation mark out of place, or the file was cut short. Save it again."
         raise Fault(Error.DAMAGED, message) from error
     return [grid]
 
 
-def _evidence(sample: str, separator: str) -> tuple[int, int]:
+def _evidence(sample: str, separator: str, headings: Collection[str]) -> tuple[int, int]:
     """The most headings of ours that this separator reveals on one line, then how often it occurs."""
     lines = sample.splitlines()[:100] or [""]
-    found = max(sum(fold(word) in KNOWN_HEADINGS for word in line.split(separator)) for line in lines)
+    known = KNOWN_HEADINGS.union(headings) if headings else KNOWN_HEADINGS
+    found = max(sum(fold(word) in known for word in line.split(separator)) for line in lines)
     return found, sample.count(separator)

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Collection
 from enum import Enum
 
 import olefile
@@ -131,15 +132,15 @@ def _ole_format(data: bytes) -> Format:
     return Format.UNKNOWN
 
 
-def open_grids(data: bytes, found: Format) -> list[Grid]:
-    """The sheets of a file, or a `Fault` that says why it has none."""
+def open_grids(data: bytes, found: Format, headings: Collection[str] = ()) -> list[Grid]:
+    """The sheets of a file, or a `Fault` that says why it has none. `headings` are as for `read_delimited`."""
     with damage_as_fault():
-        grids = _read(data, found)
+        grids = _read(data, found, headings)
     limits.check_rows(sum(len(grid.rows) for grid in grids))
     return grids
 
 
-def _read(data: bytes, found: Format) -> list[Grid]:
+def _read(data: bytes, found: Format, headings: Collection[str]) -> list[Grid]:
     if found is Format.XLSX:
         return read_xlsx(data)
     if found is Format.XLS:
@@ -147,7 +148,7 @@ def _read(data: bytes, found: Format) -> list[Grid]:
     if found is Format.ODS:
         return read_ods(data)
     if found is Format.TEXT and (text := decode(data)) is not None:
-        return read_delimited(text)
+        return read_delimited(text, headings)
     if found is Format.EMPTY:
         raise Fault(Error.EMPTY_FILE, "This file is empty. Save the filled template again and resend it.")
     if found is Format.LOCKED:
