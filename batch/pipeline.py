@@ -52,7 +52,7 @@ class Workshop:
         """What an output must never replace."""
         return self.files if self.columns is None else [*self.files, self.columns]
 
-    def _read(self, files: list[Path]) -> Intake:
+    def read(self, files: list[Path]) -> Intake:
         """The first reading also tells of the columns file's headings that none of the command's files has."""
         intake = read_inbox(apart_from(files, self.columns), self.pool, self.timeout, self.progress, self.meanings)
         if not self._has_read and unused(self.meanings, intake.meanings):
@@ -73,7 +73,7 @@ class Workshop:
     ) -> "Calculation":
         """With `publishing`, the idle workers import the workbook writers while the batch is calculated."""
         self.catalog.check_estimate(period, estimate_with)
-        intake = self._read(files)
+        intake = self.read(files)
         from batch.calculation import calculate
 
         if publishing:

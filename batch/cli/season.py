@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import batch
-from batch.cli.arguments import Factors, Jobs
+from batch.cli.arguments import Columns, Factors, Jobs
 from batch.progress import Progress
 from batch.text import counted
 
@@ -41,27 +41,36 @@ def start(
         Path | None, typer.Option(metavar="DIR_OR_INPUT", help="The season before, or its reports.")
     ] = None,
     factors: Factors = None,
+    columns: Columns = None,
     as_of: AsOf = None,
     jobs: Jobs = None,
 ) -> None:
     """Make a season's folder and its desk."""
     _finish(
         lambda p: batch.start_season(
-            folder, period=period, roster=roster, last=last, factors=factors, as_of=as_of, jobs=jobs, progress=p
+            folder,
+            period=period,
+            roster=roster,
+            last=last,
+            factors=factors,
+            columns=columns,
+            as_of=as_of,
+            jobs=jobs,
+            progress=p,
         )
     )
 
 
 @seasons.command()
-def update(folder: Folder, as_of: AsOf = None, jobs: Jobs = None) -> None:
+def update(folder: Folder, columns: Columns = None, as_of: AsOf = None, jobs: Jobs = None) -> None:
     """Read new mail, payments, rates and decisions. Issue nothing."""
-    _finish(lambda p: batch.update_season(folder, as_of=as_of, jobs=jobs, progress=p))
+    _finish(lambda p: batch.update_season(folder, columns=columns, as_of=as_of, jobs=jobs, progress=p))
 
 
 @seasons.command()
-def issue(folder: Folder, as_of: AsOf = None, jobs: Jobs = None) -> None:
+def issue(folder: Folder, columns: Columns = None, as_of: AsOf = None, jobs: Jobs = None) -> None:
     """Update, then issue what is ready and draft what is new."""
-    _finish(lambda p: batch.issue_bills(folder, as_of=as_of, jobs=jobs, progress=p))
+    _finish(lambda p: batch.issue_bills(folder, columns=columns, as_of=as_of, jobs=jobs, progress=p))
 
 
 @seasons.command()

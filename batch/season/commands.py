@@ -11,10 +11,12 @@ from batch.intake.dates import read_date
 from batch.options import PathLike, as_period
 from batch.output.wording import Wording
 from batch.progress import Progress
+from batch.season import kept_columns
 from batch.season.folder import WORDING
 from batch.season.issuing import Issuer, write_issued
 from batch.season.letters import Secretary
 from batch.season.publishing import publish
+from batch.season.rereading import remarks_on, take_columns
 from batch.season.results import SeasonResult
 from batch.season.starting import start
 from batch.season.state import Season, opened
@@ -36,10 +38,15 @@ def as_day(as_of: AsOf) -> dt.date:
 
 
 @contextmanager
-def _updated(folder: PathLike, as_of: AsOf, jobs: int | None, progress: Progress | None) -> Iterator[Season]:
-    day = as_day(as_of)
+def _updated(
+    folder: PathLike, as_of: AsOf, jobs: int | None, progress: Progress | None, columns: PathLike | None = None
+) -> Iterator[Season]:
+    day, given = as_day(as_of), None if columns is None else kept_columns.given(Path(columns))
     with opened(folder, jobs, progress) as office:
+        is_new = given is not None and take_columns(office, given, day)
         season = Season(office, day)
+        if is_new:
+            office.folder.remarks += remarks_on(season)
         if restored := write_issued(season):
             office.folder.remarks.append(
                 f"Wrote {counted(restored, 'missing file')} into issued/ from the register."
@@ -49,9 +56,11 @@ def _updated(folder: PathLike, as_of: AsOf, jobs: int | None, progress: Progress
 
 
 @contextmanager
-def _acting(folder: PathLike, as_of: AsOf, jobs: int | None, progress: Progress | None) -> Iterator[Season]:
+def _acting(
+    folder: PathLike, as_of: AsOf, jobs: int | None, progress: Progress | None, columns: PathLike | None = None
+) -> Iterator[Season]:
     """A desk that could not be read may have held a Return, or a new address. So nothing goes out this time."""
-    with _updated(folder, as_of, jobs, progress) as season:
+    with _updated(folder, as_of, jobs, progress, columns) as season:
         if season.desk.damaged:
             remarks = publish(season).remarks
             raise RunError(
@@ -72,11 +81,23 @@ def start_season(
     as_of: AsOf = None,
     jobs: int | None = None,
     progress: Progress | None = None,
+    columns: PathLike | None = None,
 ) -> SeasonResult:
-    """Make a season's folder. `last` is the season before, or its inputs. `factors` are copied into `rates/`."""
-    earlier, rates = (None if path is None else Path(path) for path in (last, factors))
+    """Make a season's folder. `last` is the season before, or its inputs. `factors` are copied into `rates/`.
+
+    `columns` is for those inputs, and is remembered for the inbox.
+    """
+    earlier, rates, meanings = (None if path is None else Path(path) for path in (last, factors, columns))
     remarks = start(
-        Path(folder), as_period(period), Path(roster), earlier, rates, as_day(as_of), jobs, progress or Progress()
+        Path(folder),
+        as_period(period),
+        Path(roster),
+        earlier,
+        rates,
+        as_day(as_of),
+        jobs,
+        progress or Progress(),
+        meanings,
     )
     result = update_season(folder, as_of=as_of, jobs=jobs, progress=progress)
     result.remarks[:0] = remarks
@@ -84,18 +105,31 @@ def start_season(
 
 
 def update_season(
-    folder: PathLike, *, as_of: AsOf = None, jobs: int | None = None, progress: Progress | None = None
+    folder: PathLike,
+    *,
+    as_of: AsOf = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    columns: PathLike | None = None,
 ) -> SeasonResult:
-    """Read new mail, payments, rates and decisions, and refresh the desk. Nothing is issued."""
-    with _updated(folder, as_of, jobs, progress) as season:
+    """Read new mail, payments, rates and decisions, and refresh the desk. Nothing is issued.
+
+    `columns` replaces the columns file that the season remembers, and every file received is read again with it.
+    """
+    with _updated(folder, as_of, jobs, progress, columns) as season:
         return publish(season)
 
 
 def issue_bills(
-    folder: PathLike, *, as_of: AsOf = None, jobs: int | None = None, progress: Progress | None = None
+    folder: PathLike,
+    *,
+    as_of: AsOf = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    columns: PathLike | None = None,
 ) -> SeasonResult:
     """Update, then issue the bills that are ready, and draft the letters that are new."""
-    with _acting(folder, as_of, jobs, progress) as season:
+    with _acting(folder, as_of, jobs, progress, columns) as season:
         Wording(season.folder.path / WORDING)  # a fault in it stops this before any bill is issued
         Issuer(season).issue()
         secretary = Secretary(season)

@@ -9,6 +9,7 @@ from batch.errors import FactorError
 from batch.factors.load import load_catalog, workbooks_in
 from batch.factors.model import Catalog
 from batch.resources import FACTOR_WORKBOOKS
+from batch.season import kept_columns
 from batch.season.folder import RATES, Folder
 from batch.season.register import Register, digest
 from batch.workers import Call, Pool
@@ -21,6 +22,7 @@ class FactorSet:
     shipped: dict[str, str]  # each workbook's hash, by its name
     own: dict[str, str]
     values: dict[str, float | None]  # each figure of the season's period, by its label
+    columns: int = 0  # the columns file that reports were read with, if any
 
 
 def _load(books: dict[str, bytes], pool: Pool) -> Catalog:
@@ -44,9 +46,8 @@ def current(folder: Folder, register: Register, pool: Pool, day: dt.date) -> tup
     with register.transaction():
         for data in (*shipped.values(), *own.values()):
             register.keep(data)
-        return register.snapshot(
-            FACTORS, day, FactorSet(hashes[0], hashes[1], _values(catalog, register.period))
-        ), catalog
+        in_use = FactorSet(hashes[0], hashes[1], _values(catalog, register.period), kept_columns.in_force(register))
+        return register.snapshot(FACTORS, day, in_use), catalog
 
 
 def kept(register: Register, number: int | None = None) -> FactorSet:

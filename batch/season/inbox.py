@@ -7,8 +7,9 @@ from pathlib import Path
 from batch.intake import limits
 from batch.intake.discover import find_files
 from batch.problems import Fault
+from batch.season import kept_columns
 from batch.season.folder import INBOX, Folder
-from batch.season.register import Register
+from batch.season.register import Register, digest
 from batch.text import tidy
 
 _BYTES_A_COMMIT = 50 * limits.MEGABYTE
@@ -32,7 +33,7 @@ def receive(folder: Folder, register: Register, day: dt.date) -> int:
             found.append((status.st_mtime_ns, name, status.st_size, path))
     found.sort(reverse=True)
     batch = 1 + max((file.batch for file in before.values()), default=0)
-    numbers = set()
+    numbers, columns_files = set(), kept_columns.digests(register)
     while found:
         with register.transaction():
             room = _BYTES_A_COMMIT
@@ -42,6 +43,8 @@ def receive(folder: Folder, register: Register, day: dt.date) -> int:
                     data = path.read_bytes()
                 except OSError as error:
                     _pass_over(folder, path, error)
+                    continue
+                if columns_files and digest(data) in columns_files:
                     continue
                 number = register.add_file(data, name, day, batch)
                 register.add_sighting(name, size, modified, number)

@@ -9,7 +9,7 @@ from batch.errors import RunError
 from batch.intake.formats.grid import shown
 from batch.layout.items import POLLUTANT_NAMES
 from batch.output.filings import filings
-from batch.season import factor_sets
+from batch.season import factor_sets, kept_columns
 from batch.season.accounts import Account
 from batch.season.folder import ISSUED, batch_path, bill_path
 from batch.season.jobs import bill_files, statements_pdf
@@ -57,12 +57,17 @@ def write_issued(season: Season) -> int:
     return len(lacking)
 
 
+def _some_of(changes: list[str]) -> str:
+    more = [counted(len(changes) - _MOST_NAMED, "other")] * (len(changes) > _MOST_NAMED)
+    return listed([*changes[:_MOST_NAMED], *more])
+
+
 @dataclass
 class Issuer:
     season: Season
 
     def __post_init__(self) -> None:
-        self._changes: dict[int, dict[str, str]] = {}
+        self._changes: dict[int, tuple[dict[str, str], list[str]]] = {}  # figures and headings, by the old set
 
     def issue(self) -> None:
         season = self.season
@@ -228,17 +233,18 @@ class Issuer:
     def _what_changed(self, old: Bill, filing: Filing) -> str:
         season = self.season
         if old.factors not in self._changes:
-            sets = (factor_sets.kept(season.register, number) for number in (old.factors, season.factors))
-            self._changes[old.factors] = factor_sets.differences(*sets)
-        changes = self._changes[old.factors]
+            then, now = (factor_sets.kept(season.register, number) for number in (old.factors, season.factors))
+            headings = kept_columns.differences(season.register, then.columns, now.columns)
+            self._changes[old.factors] = factor_sets.differences(then, now), headings
+        changes, headings = self._changes[old.factors]
+        reread = f"The district corrected what a heading means: {_some_of(headings)}." * bool(headings)
         if not changes:
-            return f"Release {__version__} works out a different result from release {old.release}."
+            return reread or f"Release {__version__} works out a different result from release {old.release}."
         names = {line.pollutant.lower() for line in filing.lines} | {"fee"}
         named = [text for label, text in changes.items() if any(name in label.lower() for name in names)] or list(
             changes.values()
         )
-        more = [counted(len(named) - _MOST_NAMED, "other")] * (len(named) > _MOST_NAMED)
-        return f"A rate or a factor was corrected: {listed([*named[:_MOST_NAMED], *more])}."
+        return f"A rate or a factor was corrected: {_some_of(named)}. {reread}".strip()
 
     def _statement(self, bill: Bill, account: Account, filing: Filing | None) -> Statement:
         season, settings = self.season, self.season.settings

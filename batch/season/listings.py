@@ -7,7 +7,7 @@ from itertools import pairwise
 from batch.excel.book import Content
 from batch.intake.formats.grid import shown
 from batch.problems import Warn
-from batch.season import factor_sets, outbox
+from batch.season import factor_sets, kept_columns, outbox
 from batch.season.accounts import note_on
 from batch.season.desk import layout
 from batch.season.folder import OUTBOX, PRINT, SENT, bill_path
@@ -202,6 +202,11 @@ def history(season: Season) -> Rows:
         if changes := list(factor_sets.differences(old, new).values()):
             more = [f"and {len(changes) - _MOST_CHANGES} more"] * (len(changes) > _MOST_CHANGES)
             rows.append((day, "Rates", "", "", "", "", "; ".join([*changes[:_MOST_CHANGES], *more])))
+    given = season.register.snapshots(kept_columns.COLUMNS)
+    for before, shot in zip((0, *(shot.id for shot in given)), given, strict=False):
+        if changes := kept_columns.differences(season.register, before, shot.id):
+            more = [f"and {len(changes) - _MOST_CHANGES} more"] * (len(changes) > _MOST_CHANGES)
+            rows.append((shot.day, "Columns", "", "", "", "", "; ".join([*changes[:_MOST_CHANGES], *more])))
     rows += [(line.day, line.what, line.facility_id, "", "", "", line.detail) for line in season.kept.log]
     for entry in season.entries:
         what = entry.verdict or ("Move" if entry.belongs_to else entry.kind.capitalize())

@@ -13,6 +13,7 @@ from batch.defaults import DEFAULT_TIMEOUT
 from batch.factors.model import Catalog
 from batch.intake.formats.grid import shown
 from batch.intake.inbox import read_each
+from batch.intake.meanings import NO_MEANINGS, Meanings
 from batch.intake.records import Corrected, Edit, Intake, Origin, Submission, refused
 from batch.layout.facility import FACILITY_ID
 from batch.problems import Error, place
@@ -49,6 +50,7 @@ class Reader:
     register: Register
     pool: Pool
     progress: Progress
+    meanings: Meanings = NO_MEANINGS
 
     @contextmanager
     def _read(self, readings: Sequence[_Reading]) -> Iterator[list[Intake]]:
@@ -64,7 +66,7 @@ class Reader:
                 )
                 for number, corrections in readings
             ]
-            yield read_each(wanted, self.pool, DEFAULT_TIMEOUT, self.progress)
+            yield read_each(wanted, self.pool, DEFAULT_TIMEOUT, self.progress, self.meanings)
 
     def whole_files(self, numbers: Sequence[int]) -> list[Intake]:
         with self._read([(number, ()) for number in numbers]) as intakes:

@@ -14,9 +14,10 @@ from batch.factors.load import load_catalog, workbooks_in
 from batch.intake.inbox import read_inbox
 from batch.intake.roster import read_roster_rows
 from batch.layout.statuses import BILLED
-from batch.options import input_files
+from batch.options import apart_from, input_files
 from batch.periods import period_before, position
 from batch.progress import Progress
+from batch.season import kept_columns
 from batch.season.desk.file import KEPT
 from batch.season.desk.layout import ID, PROBLEM, ROSTER
 from batch.season.folder import DESK, RATES, REGISTER, Folder
@@ -38,12 +39,13 @@ def start(
     day: dt.date,
     jobs: int | None,
     progress: Progress,
+    columns: Path | None = None,
 ) -> list[str]:
     """Returns what staff should know."""
     for name in (REGISTER, DESK):
         if (path / name).exists():
             raise RunError(f"{path} already holds a season's {name}, and was left as it is. Pick another folder.")
-    kept = _first_desk(roster)
+    kept, given = _first_desk(roster), columns and kept_columns.given(columns)
     load_catalog(factors).schedule(period)
     folder = Folder(path)
     with folder.locked():
@@ -57,10 +59,12 @@ def start(
         partial = folder.state / "work" / REGISTER
         Register.create(partial, period, day)
         with closing(Register(partial)) as register, register.transaction():
+            if given:
+                kept_columns.keep(register, given, day)
             if last is not None and (last / REGISTER).is_file():
                 folder.remarks += _from_season(register, kept, last, day, jobs, progress)
             elif last is not None:
-                folder.remarks += _from_inputs(register, last, path, jobs, progress)
+                folder.remarks += _from_inputs(register, last, path, columns, jobs, progress)
             register.snapshot(KEPT, day, kept)
         if (path / REGISTER).exists():
             raise RunError(f"Someone else has just started a season in {path}.")
@@ -79,10 +83,15 @@ def _first_desk(roster: Path) -> Kept:
     return Kept(defaults(), {ROSTER.name: own}, {ROSTER.name: rows})
 
 
-def _from_inputs(register: Register, last: Path, folder: Path, jobs: int | None, progress: Progress) -> list[str]:
+def _from_inputs(
+    register: Register, last: Path, folder: Path, columns: Path | None, jobs: int | None, progress: Progress
+) -> list[str]:
     """An input that states no period is taken to be for the one before."""
+    meanings = kept_columns.meanings(register, kept_columns.in_force(register))
     with workers(jobs) as pool:
-        intake = read_inbox(input_files(last, folder), pool, DEFAULT_TIMEOUT, progress)
+        intake = read_inbox(
+            apart_from(input_files(last, folder), columns), pool, DEFAULT_TIMEOUT, progress, meanings
+        )
     calculation = calculate(
         intake,
         load_catalog(folder / RATES if workbooks_in(folder / RATES) else None),
@@ -109,7 +118,7 @@ def _from_inputs(register: Register, last: Path, folder: Path, jobs: int | None,
 def _from_season(
     register: Register, kept: Kept, last: Path, day: dt.date, jobs: int | None, progress: Progress
 ) -> list[str]:
-    """From a copy, so that the earlier season is not touched. Its settings carry over too."""
+    """From a copy, so that the earlier season is not touched. Its settings and columns file carry over too."""
     with tempfile.TemporaryDirectory() as copy:
         shutil.copyfile(last / REGISTER, Path(copy, REGISTER))
         if (last / RATES).is_dir():
@@ -119,7 +128,7 @@ def _from_season(
                 raise RunError(
                     f"{last} is the season of {office.register.period}, which is not before {register.period}."
                 )
-            season = Season(office, day)
+            season, columns = Season(office, day), kept_columns.latest(office.register)
             versions = [filer.current.said.version for filer in season.filers.values() if filer.current]
             for part in in_parts(versions):
                 with season.reader.submissions(part) as submissions:
@@ -128,7 +137,11 @@ def _from_season(
     kept.settings = season.kept.settings
     if season.settings.imap:  # or last season's mail would be fetched again
         kept.settings["Fetch Mail Since"] = as_typed(day)
-    return [
+    remarks = [
         f"Took in the settings of {season.period}, and the reports of "
         f"{counted(len(versions), 'facility', 'facilities')}."
     ]
+    if columns and not kept_columns.in_force(register):
+        kept_columns.keep(register, columns, day)
+        remarks.append(f"Its columns file, {columns.meanings.source}, applies to this season too.")
+    return remarks

@@ -10,7 +10,7 @@ from batch.errors import RunError
 from batch.options import PathLike, worker_count
 from batch.output.wording import write_wording
 from batch.progress import Progress
-from batch.season import factor_sets
+from batch.season import factor_sets, kept_columns
 from batch.season.accounts import Account, Bookkeeper, Terms
 from batch.season.assessing import Assessor
 from batch.season.correspondence import Message, filed
@@ -84,7 +84,8 @@ class Season:
         self.roster = Roster(listed)
         self.factors, self.catalog = factor_sets.current(folder, register, self.office.pool, self.day)
         self.terms = Terms(self.catalog.schedule(self.period))
-        self.reader = Reader(register, self.office.pool, self.office.progress)
+        meanings = kept_columns.meanings(register, kept_columns.in_force(register))
+        self.reader = Reader(register, self.office.pool, self.office.progress, meanings)
         self.assessor = Assessor(self.reader, self.catalog, self.factors, self.settings.ratio)
         self.received = receive(folder, register, self.day)
         self.assessor.read_new_files()

@@ -6,7 +6,7 @@ from itertools import groupby
 from pydantic import ValidationError
 
 from batch.errors import RunError
-from batch.season import factor_sets
+from batch.season import factor_sets, kept_columns
 from batch.season.assessing import figures_digests
 from batch.season.folder import ISSUED
 from batch.season.issuing import issued_files, unknown_bills
@@ -61,11 +61,13 @@ def _of_files(office: Office, bills: list[Bill]) -> Iterator[str]:
 def _of_figures(office: Office, factors: int, bills: list[Bill]) -> Iterator[str]:
     register, files = office.register, office.register.files()
     try:
-        catalog = factor_sets.catalog_of(register, factor_sets.kept(register, factors), office.pool)
+        used = factor_sets.kept(register, factors)
+        catalog = factor_sets.catalog_of(register, used, office.pool)
+        meanings = kept_columns.meanings(register, used.columns)
     except RunError as error:
         yield f"The factor workbooks of bill {bills[0].number} and those priced like it cannot be used. {error}"
         return
-    reader = Reader(register, office.pool, office.progress)
+    reader = Reader(register, office.pool, office.progress, meanings)
     for part in in_parts(bills):
         kept = {
             b: b.version
