@@ -13,6 +13,7 @@ from rich.table import Table
 
 from batch.errors import RunError
 from batch.layout.statuses import BILLED, COMPLETE, ESTIMATED, INCOMPLETE, NOT_BILLED
+from batch.periods import position
 from batch.problems import place
 from batch.progress import Progress
 from batch.text import counted
@@ -122,11 +123,15 @@ def _show_totals(console: Console, facilities: "pd.DataFrame", each: bool) -> No
         ):
             table.add_row(owner, period, status, *map(_amount, values, patterns))
         console.print(table, "")
-    table = _table("Status", "Submissions", *headings, left=1)
-    for status in (COMPLETE, INCOMPLETE, ESTIMATED, *NOT_BILLED):
-        if len(rows := facilities[facilities["status"] == status]):
-            amounts = map(_amount, rows[keys].sum(skipna=False), patterns) if status in BILLED else ()
-            table.add_row(status, f"{len(rows):,}", *amounts)
+    several = billed["period"].nunique() > 1
+    periods = [*sorted(set(facilities["period"]) - {""}, key=position), ""] if several else [""]
+    table = _table(*["Period"] * several, "Status", "Submissions", *headings, left=1 + several)
+    for period in periods:
+        own = facilities[facilities["period"] == period] if several else facilities
+        for status in (COMPLETE, INCOMPLETE, ESTIMATED, *NOT_BILLED):
+            if len(rows := own[own["status"] == status]):
+                amounts = map(_amount, rows[keys].sum(skipna=False), patterns) if status in BILLED else ()
+                table.add_row(*[period or "not known"] * several, status, f"{len(rows):,}", *amounts)
     console.print(table)
 
 

@@ -16,6 +16,7 @@ from batch.version import __version__
 LAST_ROW = 1_048_576
 _CREATED = dt.datetime(2000, 1, 1)  # fixed, so that the same input gives the same bytes
 _LETTER_PAPER = 1
+_LONGEST_HEADER = 255  # Excel's limit, with the codes
 _LINE_POINTS, _TALLEST_ROW = 15, 408
 _PRINTED_POINTS = {False: (568, 691), True: (748, 511)}  # within the margins, upright and on its side
 _LEAST_POINTS, _CELL_POINTS = 7.15, 11  # of type: the least to print, and that of every cell
@@ -66,6 +67,7 @@ class Page:
         self.book, self.name, self.landscape = book, name, landscape
         self.prefix = f"{name}!" if name.isalpha() else f"'{name}'!"
         self.widths: Sequence[float] = ()
+        self.pages_across = 1
         self._lines: dict[int, int] = {}
         self.raw = self._worksheet(landscape, header)
 
@@ -102,6 +104,22 @@ class Page:
                 )
             self.raw.fit_to_pages(pages, 0)
             self.raw.repeat_columns(0)
+            self.pages_across = pages
+
+    def print_opening_as_header(self, title: str, note: str, first_row: int, last_row: int) -> None:
+        """Where the first column is repeated, a title or a note that runs past it would be cut at its edge.
+
+        So such a sheet prints from `first_row`, and has them whole at the top of every page.
+        """
+        if self.pages_across > 1:
+            bold = f'&L&"Calibri,Bold"{self.header_text(title)}'
+            both = f'{bold}&"Calibri,Regular"   {note.replace("&", "&&")}'
+            self.raw.set_header(both if len(both) <= _LONGEST_HEADER else bold)
+            self.raw.print_area(first_row, 0, last_row, len(self.widths) - 1)
+
+    def lines_between(self, first_row: int, end_row: int) -> int:
+        """The height of these rows, in lines of text."""
+        return sum(self._lines.get(row, 1) for row in range(first_row, end_row))
 
     def fit_one_page(self, last_row: int, smallest_type: int = _CELL_POINTS) -> None:
         """Unless that would make the type too small to read."""

@@ -49,14 +49,14 @@ class LongTable:
     def index(self, heading: str) -> int:
         return [column.heading for column in self.columns].index(heading)
 
+    def cells(self, heading: str) -> list[str]:
+        """A column's cells, on each of the table's sheets."""
+        column = self.index(heading)
+        return [page.prefix + block(column, TOP, TOP + max(size, 1) - 1, fixed=True) for page, size in self.pages]
+
     def over_all(self, formula: Callable[..., str], *headings: str) -> str:
         """The sum, over the table's sheets, of a formula on the named columns."""
-        return "+".join(
-            formula(
-                *(page.prefix + block(self.index(h), TOP, TOP + max(size, 1) - 1, fixed=True) for h in headings)
-            )
-            for page, size in self.pages
-        )
+        return "+".join(map(formula, *map(self.cells, headings)))
 
     def lookup(self, position: int, heading: str) -> str:
         """A cell of the row that was written at `position`, found by its key wherever a sort has moved it."""
@@ -75,7 +75,9 @@ class LongTable:
             page.put(0, 0, page.name, "title")
             more = f" It continues on {self.pages[number + 1][0].name}." if number + 1 < len(self.pages) else ""
             page.put(1, 0, note + more, "note")
-            if totals and not number:
+            has_totals = bool(totals) and not number
+            page.print_opening_as_header(page.name, note + more, TOP - 1 - has_totals, TOP + max(size, 1) - 1)
+            if has_totals:
                 page.row(2, totals, [f"{style} total" for style in styles])
             page.heading_row(TOP - 1, [column.heading for column in self.columns])
             page.raw.autofilter(TOP - 1, 0, TOP + max(size, 1) - 1, len(styles) - 1)
