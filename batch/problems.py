@@ -58,6 +58,7 @@ class Warn(StrEnum):
     """Things that a person should know, which do not stop a bill."""
 
     NOT_READ = "not-read"
+    NOT_COMPARED = "not-compared"
     UNUSED_HEADING = "unused-heading"
     SIDE_FILE = "file-passed-over"
     CORRESPONDENCE = "correspondence"

@@ -189,7 +189,8 @@ if any("spawn_main" in word for word in sys.orig_argv):
 @pytest.mark.parametrize(("jobs", "doomed"), [(1, ""), (2, "000011")])
 def test_a_worker_that_dies_or_hangs_costs_its_file_alone(inbox, clean, tmp_path, jobs, doomed):
     (tmp_path / "sitecustomize.py").write_text(SABOTAGE)
-    environment = os.environ | {"PYTHONPATH": str(tmp_path), "DOOMED": doomed}
+    path = os.pathsep.join(filter(None, (str(tmp_path), os.environ.get("PYTHONPATH"))))
+    environment = os.environ | {"PYTHONPATH": path, "DOOMED": doomed}
     done = aer(
         "run", inbox, "--out", tmp_path / "out", "--jobs", jobs, "--timeout", 6, env=environment, cwd=tmp_path
     )

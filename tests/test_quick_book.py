@@ -18,11 +18,19 @@ from batch.workbooks import summary
 from batch.workbooks.report import context, write_report
 
 
+class Plain(Book):
+    def __init__(self, title, shared_shape=False):
+        super().__init__(title)
+
+    def keep_record(self):
+        """Only the quick writer has its cells' XML to record."""
+
+
 def as_read(data):
     book = openpyxl.load_workbook(io.BytesIO(data))
     stored = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
     found = {"title": book.properties.title}
-    for sheet in book:
+    for sheet in (sheet for sheet in book if sheet.title != "As Filed"):
         found[sheet.title] = [
             *(
                 sheet.freeze_panes,
@@ -76,7 +84,7 @@ def test_it_reads_back_the_same(calculation, monkeypatch, number):
     write = list(writers(calculation))[number]
     quick = write()
     for module in (context, summary):
-        monkeypatch.setattr(module, "QuickBook", lambda title, shared_shape=False: Book(title))
+        monkeypatch.setattr(module, "QuickBook", Plain)
     plain = write()
     assert quick != plain
     assert as_read(quick) == as_read(plain)

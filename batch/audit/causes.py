@@ -1,157 +1,282 @@
-"""Finding the mistake that reproduces a facility's figure.
+"""Saying what went wrong in a report, or that it is not known.
 
-Each mistake is tried on the whole facility, on one kind of source and on one line, for all pollutants and for
-one. Every trial is priced as a facility of its own by the same code as the real bills. The trial that reproduces
-the most of the facility's figures wins, so a figure that several mistakes would give is settled by the others.
+Each theory, of one mistake or of two, is priced as a facility of its own by the same code as the real bills. It
+stands only if it gives every figure that it would touch. Those that stand are weighed against each other, and
+against a mistake that is not on the list and has hit these figures by chance.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from batch.audit.mistakes import POUNDS_FOR_TONS, mistakes, other_schedules
-from batch.audit.reported import item_values
+from batch.audit.case import Case, Emission
+from batch.audit.mistakes import OTHER_RATE, Preparer, Workings, other_schedules
+from batch.audit.pairs import Pairs
+from batch.audit.reported import Compared, totals
+from batch.audit.trials import Mistakes, Theory, Trial, Trials, at_other_rates
 from batch.calculation import Calculation
-from batch.excel.rounding import Floats, excel_round
-from batch.factors.model import Schedule
+from batch.excel.rounding import Floats
+from batch.excel.twins import Mask
 from batch.forms.bills import compute_bills
-from batch.forms.model import Filer
+from batch.forms.frames import records
+from batch.forms.model import Bill, Filer
 from batch.forms.pricing import Pricing
-from batch.layout import SHEETS
-from batch.layout.common import AMMONIA, CRITERIA
-from batch.layout.forms import POUNDS_PER_TON
 
-UNEXPLAINED = "unexplained"
-_OTHER_RATE = "another period's rate"
-_MATCH = 0.005 + 1e-9  # half a cent, or half the last printed decimal
-_FACILITIES_AT_ONCE = 100
-_MOST_ROWS_TRIED_ALONE = 30
-_LEDGER_COLUMNS = ["form", "reference", "device_name", "pollutant", "cas", "tac_code"]
-_Rows = NDArray[np.intp]
+UNEXPLAINED, POSSIBLY = "unexplained", "possibly"
+
+# To be named with no hedge, a cause must have this share of all the odds, and this of the known mistakes' odds.
+_OVER_CHANCE, _OVER_RIVALS = 0.75, 0.95
+_WORTH_SAYING, _WORTH_LISTING, _MOST_LISTED = 0.3, 0.03, 3
+# Judgment, like the odds in `mistakes`.
+_A_SECOND = 0.25  # that a report with one mistake has another
+_NOT_ON_THE_LIST = 0.25  # that it has one of a kind that is not known here
+_ANY_SIZE = 5  # the range of sizes that it may have, in natural logarithms
+_SLIGHT, _SLIGHT_CHANCE = 0.02, 0.15  # it is seldom off by less than this share of a figure
+_IN_STEP = 0.1  # the least chance of its hitting a further pollutant, as pollutants move together
+_LEAST_CHANCE = {"criteria_fee": 0.05, "toxics_fee": 0.001}  # fees move in whole tons and pounds
+_LEAST_CHANCE_OF_A_SUM = 0.003
+_ROWS_AT_ONCE = 20_000
+_PRICED_COLUMNS = ["form", "device_name", "pollutant", "cas", "tac_code", "share"]
 
 
-class _Trial(NamedTuple):
-    sid: int
-    cause: str
-    detail: str
-    fee_period: str
-    rows: _Rows
-    pounds: Floats
+class _Standing(NamedTuple):
+    """A theory that contradicts no figure."""
+
+    theory: Theory
+    explains: Mask
+    score: float
 
 
 def explain(calculation: Calculation, figures: pd.DataFrame) -> "pd.Series[str]":
-    """The likely cause of each of `compare`'s figures that does not agree."""
+    """The cause of each of `compare`'s figures that does not agree."""
     causes = pd.Series("", index=figures.index, dtype=object)
-    causes[~figures["agrees"]] = UNEXPLAINED
-    causes[figures["computed"].isna()] = "cannot be checked: a rate or a factor is not on file"
-    causes[figures["found"] != "both"] = "cannot be checked: the report has no such line"
-    suspects = figures.loc[~figures["agrees"], "sid"].unique()
-    for start in range(0, len(suspects), _FACILITIES_AT_ONCE):
-        some = figures[figures["sid"].isin(suspects[start : start + _FACILITIES_AT_ONCE])]
-        for index, cause in _best_trials(calculation, some).items():
-            causes[index] = cause
-
-    # Slips in writing down a right figure need no trial.
-    reported, computed, is_tons = figures["reported"], figures["computed"], figures["unit"] == "tons"
-    differs = ~figures["agrees"] & (figures["unit"] != "$") & (reported > 0)
-    scaled = computed * np.where(is_tons, POUNDS_PER_TON, 1 / POUNDS_PER_TON)
-    slack = np.where(is_tons, np.minimum(_MATCH * POUNDS_PER_TON, _MATCH + scaled / 100), _MATCH)
-    causes[differs & (causes == UNEXPLAINED) & ((reported - scaled).abs() <= slack)] = POUNDS_FOR_TONS
-    whole = differs & (reported == excel_round(computed)) & (causes == UNEXPLAINED)
-    causes[whole] = "rounded to a whole number, as Forms S and TACS do"
+    unknown = figures["computed"].isna()
+    causes[unknown] = "cannot be checked: a rate or a factor is not on file"
+    causes[(figures["number"] != "") & (figures["line"] == "")] = "cannot be checked: the report has no such line"
+    causes[figures["unit"] == ""] = "cannot be checked: it is not a figure of the report"
+    figures = figures.assign(explanation="")
+    known = figures[~unknown]
+    suspects = known.loc[~known["agrees"], "sid"].unique()
+    rows = calculation.ledger["sid"].value_counts().reindex(suspects, fill_value=0).cumsum()
+    found: dict[int, str] = {}
+    for _, some in rows.groupby(rows // _ROWS_AT_ONCE):
+        found |= _Inquiry(calculation, known[known["sid"].isin(some.index)]).causes()
+    found |= _at_other_rates(calculation, figures[unknown & (figures["unit"] == "$") & (figures["reported"] > 0)])
+    causes.update(pd.Series(found, dtype=object))
     return causes
 
 
-def _scopes(ledger: pd.DataFrame, changed: _Rows, watched: set[str]) -> Iterator[tuple[str, _Rows]]:
-    references, pollutants = ledger["reference"].to_numpy(), ledger["pollutant"].to_numpy()
-    groups: dict[str, list[int]] = {"": changed.tolist()}
-    sheets = ledger["sheet"].to_numpy()
-    for row in groups[""]:
-        groups.setdefault(f"{SHEETS[sheets[row]].name} only", []).append(row)
-    narrow = [row for row in groups[""] if pollutants[row] in watched]
-    for row in narrow:
-        groups.setdefault(f"{pollutants[row]} only", []).append(row)
-    for row in narrow:
-        groups.setdefault(f"{SHEETS[sheets[row]].name} {pollutants[row]} only", []).append(row)
-    if len(narrow) <= _MOST_ROWS_TRIED_ALONE:
-        for row in narrow:
-            groups.setdefault(f"line {references[row]} only", []).append(row)
-        for row in narrow:
-            groups.setdefault(f"{references[row]} {pollutants[row]} only", []).append(row)
-    distinct: dict[tuple[int, ...], str] = {}
-    for name, rows in groups.items():
-        distinct.setdefault(tuple(rows), name)
-    for members, name in distinct.items():
-        yield name, np.array(members)
+@dataclass
+class _Inquiry:
+    """Some facilities, looked into together."""
 
+    calculation: Calculation
+    figures: pd.DataFrame
 
-def _trials(
-    calculation: Calculation, figures: pd.DataFrame, ledger: pd.DataFrame, schedules: dict[str, Schedule]
-) -> Iterator[_Trial]:
-    true = ledger["pounds"].to_numpy()
-    rows_of = {int(str(sid)): np.asarray(rows) for sid, rows in ledger.groupby("sid").indices.items()}
-    watched = {*CRITERIA, AMMONIA, *figures["pollutant"]}
-    for cause, detail, pounds in mistakes(calculation, ledger):
-        differs = ~np.isclose(pounds, true, rtol=1e-11, atol=0, equal_nan=True)
-        for sid, rows in rows_of.items():
-            if differs[rows].any():
-                for scope, some in _scopes(ledger, rows[differs[rows]], watched):
-                    mixed = np.where(np.isin(rows, some), pounds[rows], true[rows])
-                    yield _Trial(
-                        sid,
-                        cause,
-                        "; ".join(filter(None, (detail, scope))),
-                        calculation.submissions[sid].period,
-                        rows,
-                        mixed,
-                    )
-    for sid, rows in rows_of.items():
-        period = calculation.submissions[sid].period
-        for number, (name, schedule) in enumerate(other_schedules(calculation, calculation.schedules[period])):
-            schedules.setdefault(f"{period} {number}", schedule)
-            yield _Trial(sid, _OTHER_RATE, name, f"{period} {number}", rows, true[rows])
+    def __post_init__(self) -> None:
+        calculation, sids = self.calculation, self.figures["sid"].unique().tolist()
+        self.ledger = calculation.ledger[calculation.ledger["sid"].isin(sids)].reset_index(drop=True)
+        self.filers = calculation.bills.totals.loc[sids]
+        self.schedules = dict(calculation.schedules)
+        self.other_rates: dict[str, dict[str, str]] = {}
+        for period, own in calculation.schedules.items():
+            for number, (name, schedule) in enumerate(other_schedules(calculation, own)):
+                self.schedules[f"{period} {number}"] = schedule
+                self.other_rates.setdefault(period, {})[f"{period} {number}"] = name
+        self.right = np.array(Workings.of(self.ledger), dtype=float)
 
+    def cases(self) -> Iterator[Case]:
+        """Each with just the rows that its figures depend on."""
+        rows = list(records(self.ledger, Emission))
+        rows_of = self.ledger.groupby("sid").indices
+        figures: dict[int, list[Compared]] = {}
+        for figure in records(self.figures, Compared):
+            figures.setdefault(figure.sid, []).append(figure)
+        for (sid, own), filer, bill in zip(
+            figures.items(), records(self.filers, Filer), records(self.filers, Bill), strict=True
+        ):
+            names, codes = {f.pollutant for f in own}, {f.tac_code for f in own if not f.cas} - {0}
+            if any(f.unit == "$" for f in own):
+                names |= self.schedules[filer.period].criteria.keys()
+                codes |= self.schedules[filer.period].toxics.keys()
+            at = [n for n in rows_of.get(sid, ()) if rows[n].pollutant in names or rows[n].tac_code in codes]
+            rates = self.other_rates.get(filer.period, {})
+            yield Case(sid, own, [rows[n] for n in at], np.array(at, dtype=np.intp), filer, bill, rates)
 
-def _best_trials(calculation: Calculation, figures: pd.DataFrame) -> dict[int, str]:
-    ledger = calculation.ledger[calculation.ledger["sid"].isin(figures["sid"])].reset_index(drop=True)
-    schedules = dict(calculation.schedules)
-    trials = list(_trials(calculation, figures, ledger, schedules)) if len(ledger) else []
-    if not trials:
-        return {}
-    tried = ledger[_LEDGER_COLUMNS].take(np.concatenate([trial.rows for trial in trials])).reset_index(drop=True)
-    tried["sid"] = np.repeat(np.arange(len(trials)), [len(trial.rows) for trial in trials])
-    tried["pounds"] = np.concatenate([trial.pounds for trial in trials])
-    owners = [trial.sid for trial in trials]
-    filers = calculation.bills.totals.loc[owners, list(Filer._fields)].set_axis(
-        pd.RangeIndex(len(trials), name="sid")
-    )
-    filers["fee_period"] = [trial.fee_period for trial in trials]
-    wanted_lines = tried[tried["reference"].isin({item.partition(" ")[0] for item in figures["item"]})]
-    bills = compute_bills(tried, Pricing(filers, schedules))
-    values = item_values(calculation.catalog, wanted_lines, bills, figures).rename(columns={"sid": "trial"})
-    values["sid"] = np.array(owners)[values["trial"]]
-
-    asked = (
-        figures[["sid", "item", "reported", "agrees"]]
-        .assign(known=figures["computed"].notna())
-        .reset_index(names="figure")
-    )
-    pairs = asked.merge(values, on=["sid", "item"], validate="many_to_many")
-    # Of a figure that cannot be computed, all that can be said is that it fits another period's rates.
-    repriced = np.array([trial.cause == _OTHER_RATE for trial in trials])[pairs["trial"]]
-    hits = pairs[
-        ((pairs["reported"] - pairs["computed"]).abs() <= _MATCH)
-        & (pairs["known"] | (repriced & (pairs["reported"] > 0)))
-    ]
-    hits = hits.assign(score=hits.groupby("trial")["figure"].transform("size"))[~hits["agrees"]]
-    best = hits[hits["score"] == hits.groupby("figure")["score"].transform("max")].sort_values("trial")
-    found: dict[int, dict[str, str]] = {}
-    for figure, number in zip(best["figure"], best["trial"], strict=True):
-        trial = trials[number]
-        found.setdefault(figure, {}).setdefault(
-            trial.cause, f"{trial.cause} ({trial.detail})" if trial.detail else trial.cause
+    def causes(self) -> dict[int, str]:
+        """By the index of the figure."""
+        listed = Preparer(self.calculation, self.ledger).mistakes()
+        self.workings = np.array([mistake.workings for mistake in listed], dtype=float)
+        changed = ~np.isclose(self.workings, self.right, rtol=1e-11, atol=0, equal_nan=True)
+        mistakes = Mistakes(
+            listed,
+            np.array([mistake.workings.pounds(self.ledger) for mistake in listed]),
+            np.packbits(changed, axis=1, bitorder="little")[:, 0],
         )
-    return {figure: "; or ".join(causes.values()) for figure, causes in found.items()}
+        cases = list(self.cases())
+        standing = self._standing(cases, [Trials(case, mistakes).single() for case in cases])
+        pairs = [
+            [] if _is_settled(case, found) else Pairs(Trials(case, mistakes)).likeliest()
+            for case, found in zip(cases, standing, strict=True)
+        ]
+        texts = [
+            text
+            for case, single, double in zip(cases, standing, self._standing(cases, pairs), strict=True)
+            for text in _verdicts(case, single + double)
+        ]
+        return dict(zip(self.figures.index, texts, strict=True))
+
+    def _standing(self, cases: Sequence[Case], theories: Sequence[list[Theory]]) -> list[list[_Standing]]:
+        found = []
+        for case, own, values in zip(cases, theories, self.predict(cases, theories), strict=True):
+            gives = case.gives(values)
+            # Tons past the rates on file have a fee that we cannot know, and the facility could.
+            explains = case.wrong & (gives | np.isnan(values))
+            untouched = np.abs(values - case.computed) <= np.minimum(case.high - case.low, 0.01) / 2
+            stands = (gives | explains | untouched).all(axis=1) & (gives & case.wrong).any(axis=1)
+            found.append(
+                [
+                    _Standing(own[n], explains[n], _odds_of(own[n]) * _by_chance(case, case.wrong & ~explains[n]))
+                    for n in np.flatnonzero(stands)
+                ]
+            )
+        return found
+
+    def predict(self, cases: Sequence[Case], theories: Sequence[list[Theory]]) -> list[Floats]:
+        """For each facility, the figures that it would have reported under each of its theories."""
+        every = [(case, theory) for case, own in zip(cases, theories, strict=True) for theory in own]
+        if not every:
+            return [np.zeros((0, len(case.figures))) for case in cases]
+        tried = self.ledger[_PRICED_COLUMNS].take(np.concatenate([case.at for case, _ in every]))
+        tried["sid"] = np.repeat(np.arange(len(every)), [len(case.at) for case, _ in every])
+        shown = self._pounds(tried, [(case, [t for t in theory if not t.in_the_sum]) for case, theory in every])
+        carried = self._pounds(tried, every)
+        filers = self.filers.loc[[case.sid for case, _ in every], list(Filer._fields)]
+        filers = filers.set_axis(pd.RangeIndex(len(every), name="sid"))
+        filers["fee_period"] = [
+            next((trial.fee_period for trial in theory if trial.fee_period), case.filer.period)
+            for case, theory in every
+        ]
+        bills = compute_bills(tried.assign(pounds=carried).reset_index(drop=True), Pricing(filers, self.schedules))
+        sums = totals(self.calculation.catalog, bills, set(self.figures.loc[self.figures["number"] == "", "item"]))
+        columns, table = {item: n for n, item in enumerate(sums.columns)}, sums.to_numpy()
+
+        found, first, start = [], 0, 0
+        for case, own in zip(cases, theories, strict=True):
+            shape, end = (len(own), len(case.at)), start + len(own) * len(case.at)
+            lines, repeated = (
+                np.nan_to_num(pounds.reshape(shape)) @ case.sums
+                for pounds in (shown[start:end], carried[start:end] - shown[start:end])
+            )
+            values = np.where(case.repeats, repeated, lines)
+            wanted = [columns[f.item] for f in case.figures if not f.line]
+            values[:, ~case.is_line] = table[first : first + len(own), wanted]
+            for row, theory in zip(values, own, strict=True):
+                for slip in (trial for trial in theory if trial.figures):
+                    j = slip.figures[0]
+                    row[list(slip.figures)] += case.reported[j] - (case.computed[j] if case.is_fee[j] else row[j])
+            found.append(values)
+            first, start = first + len(own), end
+        return found
+
+    def _pounds(self, tried: pd.DataFrame, theories: Sequence[tuple[Case, Sequence[Trial]]]) -> Floats:
+        """Two mistakes in one throughput multiply. No theory has two in any other number."""
+        found = []
+        for case, theory in theories:
+            now = right = self.right[:, case.at]
+            for trial in theory:
+                wrong = right if trial.mistake < 0 else self.workings[trial.mistake][:, case.at]
+                new = np.where(trial.rows & (wrong != right) & ~(np.isnan(wrong) & np.isnan(right)), wrong, now)
+                np.divide(now[0] * wrong[0], right[0], out=new[0], where=(now[0] != right[0]) & (new[0] != now[0]))
+                new[-1] = now[-1] * np.where(trial.rows, wrong[-1] * trial.ratio, 1)
+                now = new
+            found.append(now)
+        return Workings(*np.concatenate(found, axis=1)).pounds(tried)
+
+
+def _odds_of(theory: Theory) -> float:
+    return math.prod(trial.odds for trial in theory) * _A_SECOND ** (len(theory) - 1)
+
+
+def _by_chance(case: Case, figures: Mask) -> float:
+    """The odds that a mistake which is not on the list gave these figures, to the digits that they have."""
+    if not figures.any():
+        return 1
+    chances: dict[str, float] = {}
+    # A fee follows from the pounds, and is evidence only where they are not given.
+    for j in np.flatnonzero(figures & ~case.is_fee if (figures & ~case.is_fee).any() else figures):
+        figure = case.figures[j]
+        chance = min(1, (case.high[j] - case.low[j]) / abs(figure.difference) / _ANY_SIZE)
+        chance *= min(1, max(_SLIGHT_CHANCE, abs(figure.difference / (figure.computed or 1)) / _SLIGHT))
+        if figure.unit == "$":
+            chance = max(chance, _LEAST_CHANCE.get(figure.item, _LEAST_CHANCE_OF_A_SUM))
+        chances[figure.pollutant] = min(chance, chances.get(figure.pollutant, 1))
+    sharpest, *others = sorted(chances.values())
+    just_these = figures.sum() / max(figures.sum(), case.count)
+    return (
+        _NOT_ON_THE_LIST * float(just_these) * sharpest * math.prod(max(chance, _IN_STEP) for chance in others[:2])
+    )
+
+
+def _is_settled(case: Case, standing: list[_Standing]) -> bool:
+    """Whether single mistakes explain it all, and too well to be chance."""
+    whole = sum(one.score for one in standing if (one.explains == case.wrong).all())
+    return whole * (1 - _OVER_RIVALS) > _by_chance(case, case.wrong)
+
+
+def _verdicts(case: Case, standing: list[_Standing]) -> Iterator[str]:
+    everything = _by_chance(case, case.wrong) + sum(one.score for one in standing)
+    standing = sorted(standing, key=lambda one: -one.score)
+    for j, figure in enumerate(case.figures):
+        accounts: dict[frozenset[str], dict[str, float]] = {}
+        for theory, explains, score in standing:
+            if explains[j]:
+                touching = [trial for trial in theory if _touches(case, trial, j)] or theory
+                told = accounts.setdefault(frozenset(trial.cause for trial in touching), {})
+                words = ", and ".join(dict.fromkeys(_in_words(trial) for trial in touching))
+                told[words] = told.get(words, 0) + score / everything
+        yield "" if figure.agrees else _verdict(accounts)
+
+
+def _touches(case: Case, trial: Trial, j: int) -> bool:
+    if j in trial.figures or (trial.fee_period and case.is_fee[j]):
+        return True
+    is_seen = not (trial.in_the_sum and case.is_line[j]) or case.repeats[j]
+    return bool(is_seen and (trial.rows & case.feeds[:, j]).any())
+
+
+def _in_words(trial: Trial) -> str:
+    return f"{trial.cause} ({trial.detail})" if trial.detail else trial.cause
+
+
+def _verdict(accounts: dict[frozenset[str], dict[str, float]]) -> str:
+    """`accounts` has each set of causes, with the share of the odds of each way of telling it."""
+    ranked = sorted(accounts.values(), key=lambda told: -sum(told.values()))
+    known = sum(sum(told.values()) for told in ranked)
+    if known < _WORTH_SAYING:
+        return UNEXPLAINED
+    best = [max(told, key=told.__getitem__) for told in ranked if sum(told.values()) >= _WORTH_LISTING]
+    if not best:
+        return UNEXPLAINED
+    if sum(ranked[0].values()) < max(_OVER_CHANCE, _OVER_RIVALS * known):
+        return f"{POSSIBLY} {'; or '.join(best[:_MOST_LISTED])}"
+    return best[0] if ranked[0][best[0]] >= _OVER_CHANCE * known else best[0].replace(" (", " (perhaps ")
+
+
+def _at_other_rates(calculation: Calculation, figures: pd.DataFrame) -> dict[int, str]:
+    """Of a fee that cannot be computed, all that can be said is that it fits another period's rates."""
+    if figures.empty:
+        return {}
+    inquiry = _Inquiry(calculation, figures)
+    cases = list(inquiry.cases())
+    theories: list[list[Theory]] = [[(trial,) for trial in at_other_rates(case)] for case in cases]
+    texts = []
+    for case, own, values in zip(cases, theories, inquiry.predict(cases, theories), strict=True):
+        for gives in case.gives(values).T:
+            names = dict.fromkeys(own[n][0].detail for n in np.flatnonzero(gives))
+            texts.append(f"{OTHER_RATE} ({' or '.join(names)})" * bool(names))
+    return {index: text for index, text in zip(figures.index, texts, strict=True) if text}

@@ -1,17 +1,23 @@
 """`aer audit`, in stages."""
 
+import datetime as dt
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
+from batch.audit.accounts import Tied
 from batch.audit.causes import explain
+from batch.audit.completed import edit_findings, reconciled
+from batch.audit.evidence import Evidence, gather, loose
 from batch.audit.findings import UNCHECKED, Finding, finding, ranked
+from batch.audit.harm import rank, weigh
 from batch.audit.notes import Notes, Verdict, read_notes
 from batch.audit.prior import CHANGE_COLUMNS, compare_periods
 from batch.audit.reported import compare, differences
 from batch.audit.screening import screen
-from batch.audit.workbook import write_audit
+from batch.audit.trend import trend_of
+from batch.audit.workbook import Audit, write_audit
 from batch.calculation import Calculation
 from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
@@ -20,9 +26,11 @@ from batch.options import Inputs, PathLike, as_paths, input_files, optional_peri
 from batch.output.csv_files import write_csv
 from batch.output.folder import OutputFolder
 from batch.periods import period_before, position
-from batch.pipeline import workshop
+from batch.pipeline import Workshop, workshop
 from batch.progress import Progress
 from batch.results import AuditResult, problems_of, result_of
+from batch.season.commands import as_day
+from batch.text import counted
 
 WORKBOOK = "audit.xlsx"
 
@@ -37,56 +45,93 @@ def run_audit(
     factors: PathLike | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
+    columns: PathLike | None = None,
+    as_of: dt.date | str | None = None,
 ) -> AuditResult:
-    """Write `audit.xlsx`, `findings.csv` and, with `prior`, `changes.csv`. An auditor's notes in `out` are kept.
+    """Write `audit.xlsx`, `findings.csv` and the tables that `docs/audit.md` lists. Notes in `out` are kept.
 
-    Earlier inputs that state no period take `prior_period`, or else the period before the earliest in `inputs`.
+    An input may be a reply, a completed report or a season's folder, whose accounts are taken `as_of` today unless
+    that is given. Earlier inputs that state no period take `prior_period`, or else the period before the earliest.
     """
     priors = [] if prior is None else as_paths(prior)
-    earlier_files = input_files(priors, out, factors) if priors else []
-    files = input_files(inputs, out, factors, *priors)
-    stated, before = optional_period(period), optional_period(prior_period)
-    everything = files + earlier_files
+    earlier_files = input_files(priors, out, factors, columns) if priors else []
+    files = input_files(inputs, out, factors, columns, *priors)
+    stated, before, day = optional_period(period), optional_period(prior_period), as_day(as_of)
+    rates, everything = None if factors is None else Path(factors), files + earlier_files
     with (
-        workshop(everything, factors, jobs, DEFAULT_TIMEOUT, progress) as shop,
-        OutputFolder(Path(out), "audit", everything) as folder,
+        workshop(everything, factors, jobs, DEFAULT_TIMEOUT, progress, columns) as shop,
+        OutputFolder(Path(out), "audit", shop.inputs) as folder,
     ):
+        shop.files = loose(everything)
         notes = _notes_in(folder)
-        calculation = shop.calculate(files, stated)
-        base = result_of(calculation)
-        result = AuditResult(base.facilities, base.emissions, base.problems, base.all_processed)
-        findings = [*_not_audited(calculation, ""), *screen(calculation)]
-        result.changes = pd.DataFrame(columns=CHANGE_COLUMNS)
+        evidence = gather(shop, files, stated, True, rates, day)
+        earlier = None
         if earlier_files:
-            first = min((s.period for s in calculation.submissions if s.period), key=position, default=None)
-            earlier = shop.calculate(earlier_files, before or (first and period_before(first)), strict=bool(before))
-            result.changes, moved = compare_periods(calculation, earlier)
-            findings += [*moved, *_not_audited(earlier, "earlier ")]
-            errors = problems_of(earlier).query("severity == 'error'")
-            result.problems = pd.concat([result.problems, errors], ignore_index=True)
-            result.all_processed &= earlier.all_processed
-
-        shop.progress.stage("Auditing")
-        figures, strays = compare(calculation, notes.tolerance)
-        figures["explanation"] = explain(calculation, figures)
-        table = ranked([*findings, *strays, *differences(calculation, figures)])
-        verdicts = [notes.verdicts.get(name, Verdict("", "", "")) for name in table["finding_id"]]
-        table = table.assign(decision=[v.decision for v in verdicts], note=[v.note for v in verdicts])
-        result.findings = table.drop(columns="comparison")
+            first = min(
+                (s.period for s in evidence.calculation.submissions if s.period), key=position, default=None
+            )
+            default = before or (first and period_before(first))
+            earlier = gather(shop, earlier_files, default, bool(before), rates, day).calculation
+        audit = _audit(shop, evidence, earlier, notes)
+        result = _result(audit, earlier)
 
         shop.progress.stage("Writing")
-        folder.write(
-            WORKBOOK,
-            write_audit(calculation, table, figures, result.changes if earlier_files else None, notes),
-        )
-        for name, frame in {
-            "findings.csv": result.findings,
-            **({"changes.csv": result.changes} if earlier_files else {}),
-        }.items():
-            with folder.open(name) as file:
-                write_csv(frame, file)
+        folder.write(WORKBOOK, write_audit(audit))
+        wanted = {"findings": True, "changes": audit.changes is not None, "ties": bool(audit.accounts)}
+        for name, is_wanted in (wanted | {"trend": len(result.trend), "toxics": len(result.toxics)}).items():
+            if is_wanted:
+                with folder.open(f"{name}.csv") as file:
+                    write_csv(getattr(result, name), file)
         folder.finish()
-    result.unwritten, result.remarks, result.seconds = folder.unwritten, folder.remarks, shop.progress.seconds
+    result.unwritten, result.seconds = folder.unwritten, shop.progress.seconds
+    result.remarks = [*evidence.remarks, *folder.remarks]
+    return result
+
+
+def _audit(shop: Workshop, evidence: Evidence, earlier: Calculation | None, notes: Notes) -> Audit:
+    calculation, accounts = evidence.calculation, evidence.accounts
+    reports = reconciled(shop, calculation, evidence.completed)
+    if reports:
+        edited = sum(bool(report.edits) for _, report in reports)
+        evidence.remarks.append(
+            f"Reconciled {counted(len(reports), 'completed report')}, and found {edited:,} edited."
+        )
+
+    shop.progress.stage("Auditing")
+    changes, moved = compare_periods(calculation, earlier, notes.least_change)
+    figures, strays = compare(calculation, notes.tolerance)
+    figures["explanation"] = explain(calculation, figures)
+    findings = ranked(
+        [
+            *_not_audited(calculation, ""),
+            *(_not_audited(earlier, "earlier ") if earlier else ()),
+            *screen(calculation, {tied[:2] for tied in accounts.ties} if accounts else set()),
+            *(*moved, *strays, *differences(calculation, figures), *evidence.findings),
+            *(accounts.findings if accounts else ()),
+            *(found for source, report in reports for found in edit_findings(source, report)),
+        ]
+    )
+    verdicts = [notes.verdicts.get(name, Verdict("", "", "")) for name in findings["finding_id"]]
+    findings = findings.assign(decision=[v.decision for v in verdicts], note=[v.note for v in verdicts])
+    trend = trend_of([calculation, earlier] if earlier else [calculation])
+    weighed = weigh(calculation)
+    compared = changes if earlier or len(changes) else None
+    return Audit(
+        calculation, notes, findings, figures, compared, trend, rank(calculation, weighed), weighed, accounts
+    )
+
+
+def _result(audit: Audit, earlier: Calculation | None) -> AuditResult:
+    base = result_of(audit.calculation)
+    result = AuditResult(base.facilities, base.emissions, base.problems, base.all_processed)
+    if earlier:
+        errors = problems_of(earlier).query("severity == 'error'")
+        result.problems = pd.concat([result.problems, errors], ignore_index=True)
+        result.all_processed &= earlier.all_processed
+    result.findings, result.trend = audit.findings.drop(columns="comparison"), audit.trend
+    result.changes = pd.DataFrame(columns=CHANGE_COLUMNS) if audit.changes is None else audit.changes
+    result.toxics = audit.ranking.drop(columns="sid")
+    result.ties = pd.DataFrame(audit.accounts.ties if audit.accounts else [], columns=Tied._fields)
     return result
 
 

@@ -12,7 +12,8 @@ from batch.forms import rules
 from batch.layout.forms import POUNDS_PER_TON
 from batch.layout.statuses import NOT_KNOWN
 
-DIFFERENCE, UNCHECKED, CHANGE, LOOK = KINDS = ("difference", "not checked", "change", "worth a look")
+KINDS = ("difference", "not checked", "change", "worth a look", "edit", "account")
+DIFFERENCE, UNCHECKED, CHANGE, LOOK, EDIT, ACCOUNT = KINDS
 
 
 class Finding(NamedTuple):

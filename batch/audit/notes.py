@@ -6,9 +6,13 @@ from typing import NamedTuple
 
 from openpyxl import load_workbook
 
+from batch.layout import FORMAT_LABEL
+from batch.version import AUDIT_FORMAT
+
 ID_HEADING, DECISION_HEADING, NOTE_HEADING, EXPLANATION_HEADING = "Finding ID", "Decision", "Note", "Explanation"
-TOLERANCE_LABEL = "Tolerance"
-DEFAULT_TOLERANCE = 0.005
+TOLERANCE_LABEL, LEAST_CHANGE_LABEL = "Tolerance", "Least change between periods to list"
+_FIRST_TOLERANCE = 0.005  # format 1 had no stamp, and began with this in place of each figure's own precision
+_ROWS_TO_HEADINGS = 60
 
 
 class Verdict(NamedTuple):
@@ -19,24 +23,33 @@ class Verdict(NamedTuple):
 
 @dataclass
 class Notes:
-    tolerance: float = DEFAULT_TOLERANCE
+    tolerance: float = 0
+    least_change: float = 0.1  # a share of the earlier pounds
     verdicts: dict[str, Verdict] = field(default_factory=dict)  # by finding ID
 
 
 def read_notes(path: Path) -> Notes:
     """Cells are found by their headings, so the auditor may sort, filter, rename sheets and add columns."""
     notes = Notes()
+    settings: dict[object, float] = {}
     with path.open("rb") as file:
         for sheet in load_workbook(file, read_only=True).worksheets:
             sheet.reset_dimensions()
             headings: tuple[object, ...] = ()
-            for cells in sheet.iter_rows(values_only=True):
+            for number, cells in enumerate(sheet.iter_rows(values_only=True)):
                 if headings:
                     _keep(notes, dict(zip(headings, cells, strict=False)))
                 elif ID_HEADING in cells:
                     headings = cells
-                elif len(cells) > 1 and cells[0] == TOLERANCE_LABEL and isinstance(cells[1], int | float):
-                    notes.tolerance = abs(float(cells[1]))
+                elif number > _ROWS_TO_HEADINGS:
+                    break
+                elif len(cells) > 1 and isinstance(cells[1], int | float):
+                    settings.setdefault(cells[0], abs(float(cells[1])))
+    if settings.get(FORMAT_LABEL, 1) > AUDIT_FORMAT:
+        raise ValueError("a later release wrote it")
+    if FORMAT_LABEL in settings or settings.get(TOLERANCE_LABEL) != _FIRST_TOLERANCE:
+        notes.tolerance = settings.get(TOLERANCE_LABEL, notes.tolerance)
+    notes.least_change = settings.get(LEAST_CHANGE_LABEL, notes.least_change)
     return notes
 
 

@@ -12,8 +12,9 @@ from batch.errors import RunError
 from batch.excel.rounding import Floats, excel_round
 from batch.layout import SHEETS
 from batch.layout.common import CH4, FEE_POLLUTANTS
+from batch.layout.forms import POUNDS_PER_TON
 from batch.layout.statuses import BILLED, HELD, REJECTED
-from batch.periods import position
+from batch.periods import period_before, position
 from batch.text import fold
 
 PARTS = ["from_throughput", "from_factor", "from_control"]
@@ -47,26 +48,65 @@ class Change(NamedTuple):
 CHANGE_COLUMNS = list(Change._fields)
 
 
-def compare_periods(calculation: Calculation, earlier: Calculation) -> tuple[pd.DataFrame, list[Finding]]:
-    """A row for each source and pollutant that changed, on a yearly basis, and the findings."""
-    candidates: dict[str, list[int]] = {}
-    for sid in sorted(earlier.bills.totals.index, key=lambda sid: position(earlier.submissions[sid].period)):
-        candidates.setdefault(earlier.submissions[sid].facility_id, []).append(sid)
-    pairs = {}
+def compare_periods(
+    calculation: Calculation, prior: Calculation | None, least: float
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """Each report against the facility's last before it, among the inputs or else among the `prior` ones.
+
+    Gives a row for each source and pollutant that changed, on a yearly basis, and the findings. A move of less than
+    the share `least` is no finding.
+    """
+    within = _earlier_reports(calculation, calculation)
+    changes, findings = _compare(calculation, calculation, within, least)
+    findings += _joined_and_left(calculation)
+    if prior:
+        pairs = {sid: old for sid, old in _prior_reports(calculation, prior).items() if sid not in within}
+        more, found = _compare(calculation, prior, pairs, least)
+        changes = pd.concat([more, changes], ignore_index=True) if len(changes) else more
+        findings += [*found, *_facilities(calculation, prior, {*within, *pairs}, set(pairs.values()))]
+    return changes, findings
+
+
+def _by_facility(calculation: Calculation) -> dict[str, list[int]]:
+    """Each one's billed reports, the earliest first."""
+    found: dict[str, list[int]] = {}
+    for sid in sorted(
+        calculation.bills.totals.index, key=lambda sid: position(calculation.submissions[sid].period)
+    ):
+        found.setdefault(calculation.submissions[sid].facility_id, []).append(sid)
+    return found
+
+
+def _earlier_reports(calculation: Calculation, earlier: Calculation) -> dict[int, int]:
+    candidates, pairs = _by_facility(earlier), {}
     for sid in calculation.bills.totals.index:
         now = calculation.submissions[sid]
-        if found := candidates.get(now.facility_id):
-            before = [
-                other for other in found if position(earlier.submissions[other].period) < position(now.period)
-            ]
-            if position(earlier.submissions[found[0]].period) > position(now.period):
-                later = earlier.submissions[found[0]].period
+        for other in candidates.get(now.facility_id, ()):
+            if position(earlier.submissions[other].period) < position(now.period):
+                pairs[sid] = other
+    return pairs
+
+
+def _prior_reports(calculation: Calculation, prior: Calculation) -> dict[int, int]:
+    """With none for an earlier period, one for the same period will do, such as the report before an amendment."""
+    candidates, pairs = _by_facility(prior), _earlier_reports(calculation, prior)
+    for sid in calculation.bills.totals.index:
+        now = calculation.submissions[sid]
+        if sid not in pairs and (found := candidates.get(now.facility_id)):
+            if (later := prior.submissions[found[0]].period) != now.period:
                 raise RunError(
                     f"The prior report of facility {now.facility_id} is for {later}, which is after "
                     f"{now.period}. Give the earlier period's inputs with --prior."
                 )
-            pairs[sid] = before[-1] if before else found[0]
+            pairs[sid] = found[0]
+    return pairs
 
+
+def _compare(
+    calculation: Calculation, earlier: Calculation, pairs: dict[int, int], least: float
+) -> tuple[pd.DataFrame, list[Finding]]:
+    if not pairs:
+        return pd.DataFrame(columns=CHANGE_COLUMNS), []
     new, old = _sources(calculation, {sid: sid for sid in pairs}), _sources(earlier, pairs)
     old = old.rename(
         columns={name: f"prior_{name}" for name in ("source", "throughput", "factor", "control", "pounds")}
@@ -75,11 +115,7 @@ def compare_periods(calculation: Calculation, earlier: Calculation) -> tuple[pd.
     rows["facility_id"] = [calculation.submissions[sid].facility_id for sid in rows["sid"]]
     rows["period"] = [calculation.submissions[sid].period for sid in rows["sid"]]
     rows["prior_period"] = [earlier.submissions[pairs[sid]].period for sid in rows["sid"]]
-    findings = [
-        *_facilities(calculation, earlier, pairs),
-        *_came_and_went(calculation, rows),
-        *_moves(calculation, rows),
-    ]
+    findings = [*_came_and_went(calculation, rows), *_moves(calculation, rows, least)]
     moved = (rows[["change", *PARTS]] != 0).any(axis=1)
     return rows.loc[moved, CHANGE_COLUMNS].reset_index(drop=True), findings
 
@@ -144,35 +180,60 @@ def _split(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(change=change, **dict(zip(PARTS, parts.T, strict=True)))
 
 
-def _facilities(calculation: Calculation, earlier: Calculation, pairs: dict[int, int]) -> Iterator[Finding]:
-    def unpaired(one: Calculation, other: Calculation, paired: set[int], why: str, side: str) -> Iterator[Finding]:
-        came = other.statuses_by_facility()
-        pounds = one.ledger[one.ledger["pollutant"] != CH4].groupby("sid")["pounds"].sum(skipna=False)
-        for sid, fee in one.bills.totals["total_fee"].items():
-            found = finding(one, int(str(sid)), "facility", why)._replace(
-                kind=CHANGE, dollars=fee, pounds=pounds.get(sid, 0.0)
-            )
-            if other is calculation and (closure := one.submissions[int(str(sid))].closure):
-                found = found._replace(explanation=f"{why}, and gave {closure}")
-            statuses = came.get(found.facility_id, set())
-            if sid in paired or statuses & set(BILLED):
-                continue
-            if statuses & {REJECTED, HELD}:
-                found = found._replace(
-                    kind=UNCHECKED, explanation=f"not compared: its {side} report was rejected or held"
-                )
-            yield found
+def _whole_facilities(calculation: Calculation, why: str) -> dict[int, Finding]:
+    """For each report, a finding with all its fee and pounds at stake."""
+    ledger = calculation.ledger
+    pounds = ledger[ledger["pollutant"] != CH4].groupby("sid")["pounds"].sum(skipna=False).to_dict()
+    fees = calculation.bills.totals["total_fee"]
+    return {
+        sid: finding(calculation, sid, "facility", why)._replace(
+            kind=CHANGE, dollars=fee, pounds=pounds.get(sid, 0.0)
+        )
+        for sid, fee in zip(fees.index, fees, strict=True)
+    }
 
-    yield from unpaired(
-        calculation, earlier, set(pairs), "new facility: no report for the earlier period", "earlier"
-    )
-    yield from unpaired(
-        earlier,
-        calculation,
-        set(pairs.values()),
-        "missing facility: it reported for this earlier period only",
-        "current",
-    )
+
+def _missing(calculation: Calculation, sid: int, found: Finding) -> Finding:
+    closure = calculation.submissions[sid].closure
+    return found._replace(explanation=found.explanation + f", and gave {closure}" * bool(closure))
+
+
+def _facilities(
+    calculation: Calculation, prior: Calculation, paired: set[int], used: set[int]
+) -> Iterator[Finding]:
+    """Those that reported on one side only."""
+    new = _whole_facilities(calculation, "new facility: no report for the earlier period")
+    gone = _whole_facilities(prior, "missing facility: it reported for this earlier period only")
+    last = {sids[-1] for sids in _by_facility(prior).values()}
+    for other, side, findings in (
+        (prior, "earlier", [found for sid, found in new.items() if sid not in paired]),
+        (calculation, "current", [_missing(prior, sid, gone[sid]) for sid in sorted(last - used)]),
+    ):
+        came = other.statuses_by_facility()
+        for found in findings:
+            statuses = came.get(found.facility_id, set())
+            if not statuses & set(BILLED):
+                why = f"not compared: its {side} report was rejected or held"
+                yield found._replace(kind=UNCHECKED, explanation=why) if statuses & {REJECTED, HELD} else found
+
+
+def _joined_and_left(calculation: Calculation) -> Iterator[Finding]:
+    """Between two periods of the inputs that follow each other, and that most of the filers have in common."""
+    filers: dict[str, set[str]] = {}
+    for submission in calculation.submissions:
+        filers.setdefault(submission.period, set()).add(submission.facility_id)
+    steps = {
+        period: before
+        for period in filers.keys() - {""}
+        if (before := period_before(period)) in filers
+        and 2 * len(filers[period] & filers[before]) > min(len(filers[period]), len(filers[before]))
+    }
+    afters = {before: period for period, before in steps.items()}
+    for sid, found in _whole_facilities(calculation, "").items() if steps else ():
+        if (before := steps.get(found.period)) and found.facility_id not in filers[before]:
+            yield found._replace(explanation=f"new facility: no report for {before}")
+        if (after := afters.get(found.period)) and found.facility_id not in filers[after]:
+            yield _missing(calculation, sid, found._replace(explanation=f"missing facility: no report for {after}"))
 
 
 def _at_stake(calculation: Calculation, rows: pd.DataFrame) -> "pd.Series[float]":
@@ -203,14 +264,18 @@ def _came_and_went(calculation: Calculation, rows: pd.DataFrame) -> Iterator[Fin
         yield finding(calculation, sid, source, why)._replace(kind=CHANGE, dollars=round(dollars, 2), pounds=pounds)
 
 
-def _moves(calculation: Calculation, rows: pd.DataFrame) -> Iterator[Finding]:
-    """A finding for each fee-bearing pollutant whose pounds moved."""
+def _moves(calculation: Calculation, rows: pd.DataFrame, least: float) -> Iterator[Finding]:
+    """A finding for each fee-bearing pollutant whose pounds moved, or would have but for parts that offset."""
     charged = {code for schedule in calculation.schedules.values() for code in schedule.toxics}
     rows = rows[rows["pollutant"].isin(FEE_POLLUTANTS) | rows["tac_code"].isin(charged)]
     sums = rows.groupby(["sid", "pollutant", "tac_code", "prior_period"], as_index=False)[
         ["pounds", "change", *PARTS]
     ].sum(skipna=False)
-    sums = sums[sums["change"].abs() > 1e-12 * sums["pounds"].abs()]
+    # Below these a change does not show on the forms: a hundredth of a ton, and half a degree of accuracy.
+    accuracies = {s.name: s.accuracy.value / 2 for s in calculation.catalog.substances.values()}
+    visible = np.array([accuracies.get(name, POUNDS_PER_TON / 100) for name in sums["pollutant"]])
+    size = sums[["change", *PARTS]].abs().max(axis=1, skipna=False)
+    sums = sums[(size >= visible) & (size >= least * (sums["pounds"] - sums["change"]).abs() * (1 - 1e-9))]
     sums = sums.assign(dollars=_at_stake(calculation, sums))
     for sid, name, _, period, pounds, change, *parts, dollars in sums.itertuples(index=False):
         split = ", ".join(

@@ -16,8 +16,10 @@ NEAR_THRESHOLD = 0.9  # of the threshold
 FAR_BELOW_DEFAULT = 0.5  # of the default factor
 
 
-def screen(calculation: Calculation) -> list[Finding]:
-    return [*_near_thresholds(calculation), *_lines(calculation), *_short_payments(calculation)]
+def screen(calculation: Calculation, tied: set[tuple[str, str]]) -> list[Finding]:
+    """The facilities and periods that are `tied` to a season's payments are not judged by what they enclosed."""
+    short = (found for found in _short_payments(calculation) if found[:2] not in tied)
+    return [*_near_thresholds(calculation), *_lines(calculation), *short]
 
 
 def _near_thresholds(calculation: Calculation) -> Iterator[Finding]:

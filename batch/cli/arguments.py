@@ -24,3 +24,4 @@ Estimate = Annotated[str | None, typer.Option(metavar="P", help="Price with this
 Timeout = Annotated[
     float, typer.Option(metavar="SECONDS", min=0.1, help="Give up on a small file after this long.")
 ]
+AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="The day to work as of. The default is today.")]

@@ -14,7 +14,7 @@ from typing import Annotated, Literal
 import typer
 
 import batch
-from batch.cli.arguments import Columns, Estimate, Factors, Inputs, Jobs, Out, Period, Timeout
+from batch.cli.arguments import AsOf, Columns, Estimate, Factors, Inputs, Jobs, Out, Period, Timeout
 from batch.cli.season import seasons
 from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
@@ -182,9 +182,10 @@ def audit(
     ] = None,
     factors: Factors = None,
     columns: Columns = None,
+    as_of: AsOf = None,
     jobs: Jobs = None,
 ) -> None:
-    """Compare reported with computed figures, and one period with an earlier one."""
+    """Check facilities' own figures, edited reports or a season's folder. Compare periods, and rank toxics."""
     _finish(
         lambda p: batch.run_audit(
             inputs,
@@ -192,6 +193,7 @@ def audit(
             prior=prior or None,
             period=period,
             prior_period=prior_period,
+            as_of=as_of,
             columns=columns,
             factors=factors,
             jobs=jobs,

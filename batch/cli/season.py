@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import batch
-from batch.cli.arguments import Columns, Factors, Jobs
+from batch.cli.arguments import AsOf, Columns, Factors, Jobs
 from batch.progress import Progress
 from batch.text import counted
 
@@ -18,7 +18,6 @@ seasons = typer.Typer(
 )
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The season's folder.", readable=False)]
-AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="The day to work as of. The default is today.")]
 
 
 def _finish(work: "Callable[[Progress], batch.SeasonResult]", verifying: bool = False) -> None:

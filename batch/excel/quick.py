@@ -17,6 +17,7 @@ from typing import IO, Any
 from batch.excel.addresses import address, letters
 from batch.excel.book import Book, Content, Formula, Page, line_count
 from batch.excel.dates import serial
+from batch.excel.record import RECORD_SHEET, RECORD_TITLE, packed
 from batch.excel.styles import wraps
 
 _TITLE, _HEADER = "TITLE-OF-BOOK", "HEADER-OF-PAGE"
@@ -119,6 +120,14 @@ class QuickPage(Page):
         super().link(row, column, target, text, style)
         self.put(row, column, text, style)
 
+    def put_plain(self, row: int, text: str) -> None:
+        """A row's one text, which needs no escaping and is not worth remembering."""
+        self._rows[row] = {0: f'<c r="A{row + 1}" t="inlineStr"><is><t>{text}</t></is></c>'}
+
+    def cells_xml(self) -> str:
+        """Of the cells that are filled."""
+        return "".join([cell for row in self._rows.values() for cell in row.values() if cell[-2] != "/"])
+
     def write(self, stream: IO[bytes], start: str, middle: str, after: str) -> None:
         """The sheet's XML, given the pieces of the empty sheet's."""
         rows = sorted(self._rows)
@@ -153,6 +162,15 @@ class QuickBook(Book):
     def page(self, name: str, landscape: bool = False, header: str = "") -> Page:
         self.pages.append(QuickPage(self, name, landscape, header))
         return self.pages[-1]
+
+    def keep_record(self) -> None:
+        """Add the hidden sheet that `record` describes. No cell may be written after it."""
+        texts = packed({page.name: page.cells_xml() for page in self.pages})
+        page = self.page(RECORD_SHEET)
+        page.columns(10)
+        page.raw.very_hidden()
+        for row, text in enumerate((RECORD_TITLE, *texts)):
+            self.pages[-1].put_plain(row, text)
 
     def close(self) -> bytes:
         if self.raw is None:

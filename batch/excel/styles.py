@@ -54,6 +54,7 @@ _WORDS: dict[str, dict[str, object]] = {
     "indent": {"indent": 2},
     "inset": {"align": "right", "indent": 1},
     "number": {"num_format": "General", "align": "right"},  # which drops decimals to fit
+    "scientific": {"num_format": "0.00E+00", "align": "right"},
     "text": {"num_format": "@"},
     "date": {"num_format": "yyyy-mm-dd"},
     # These shrink to fit their cells, so that an unusually large number never shows as ####.

@@ -164,6 +164,18 @@ SYNONYMS = Sheet(
     "More names and numbers under which a substance or a compound stands on data sheets.",
     (replace(_CAS, required=True, help=""), replace(_OTHER_NAMES, required=True)),
 )
+UNIT_RISKS = Sheet(
+    "unit_risks",
+    "Unit Risks",
+    "The audit ranks facilities by pounds times these, and no bill uses them. Where Value is blank, Note says why.",
+    (
+        _text("name", "Substance", required=True),
+        replace(_CAS, required=True, help="Of the toxic, and not of a compound that holds it."),
+        _OPEN_VALUE,
+        _UNIT,
+        *_SOURCED,
+    ),
+)
 DUE_DATES = Sheet(
     "due_dates",
     "Due Dates",
@@ -304,7 +316,10 @@ SOURCES = Sheet(
     ),
 )
 
-FACTOR_SHEETS = (EMISSION_FACTORS, CONTROLS, CONSTANTS, CODES, SUBSTANCES, COMPOUNDS, SYNONYMS, DUE_DATES)
+FACTOR_SHEETS = (
+    *(EMISSION_FACTORS, CONTROLS, CONSTANTS, CODES),
+    *(SUBSTANCES, COMPOUNDS, SYNONYMS, UNIT_RISKS, DUE_DATES),
+)
 FEE_SHEETS = (SETTINGS, DUE_DATE, THRESHOLDS, TIERS, TOXICS_FEES, SURCHARGES)
 """A row for each figure: how schedules are held, how their CSV text is kept, and how format 1 laid them out."""
 

@@ -19,6 +19,7 @@ _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _RATE_SHEETS = (layout.EMISSION_FACTORS, layout.CONTROLS, layout.CONSTANTS)
 _CRITERIA = {fold(name): name for name in CRITERIA}
 _FAULTS_SHOWN = 50
+_NO_SUBSTANCE = "is on no Substances sheet. Correct it, or add the substance."
 
 
 def load_catalog(folder: Path | None = None) -> Catalog:
@@ -34,6 +35,8 @@ def load_catalog(folder: Path | None = None) -> Catalog:
         _add_substances(catalog, book)
         for row in unique_rows(book, layout.DUE_DATES, "period").values():
             catalog.due_dates[row.text("period")] = book.figure(row, "Due date", unit="date")
+    for book in books:
+        _add_unit_risks(catalog, book, book.name in own)
     known = _Known(catalog, list(shipped.values()))
     for layer in (fallbacks, [book for book in base if book.name != layout.SUPPLEMENT], added):
         seen: Rates = {}
@@ -102,12 +105,17 @@ def _add_substances(catalog: Catalog, book: Book) -> None:
         catalog.synonyms[row.text("cas")] = (*catalog.synonyms.get(row.text("cas"), ()), *_other_names(row))
 
 
+def _add_unit_risks(catalog: Catalog, book: Book, is_own: bool) -> None:
+    for row in unique_rows(book, layout.UNIT_RISKS, "cas").values():
+        catalog.unit_risks[row.text("cas")] = book.figure(row, f"{row.text('name')}: cancer unit risk")
+        if is_own and row.text("cas") not in catalog.substances:
+            book.reject(layout.UNIT_RISKS, row, "cas", _NO_SUBSTANCE)
+
+
 def _check_compounds(catalog: Catalog, book: Book) -> None:
     for row in book.rows.get(layout.COMPOUNDS.key, []):
         if row.text("cas") not in catalog.substances:
-            book.reject(
-                layout.COMPOUNDS, row, "cas", "is on no Substances sheet. Correct it, or add the substance."
-            )
+            book.reject(layout.COMPOUNDS, row, "cas", _NO_SUBSTANCE)
 
 
 class _Known:

@@ -166,6 +166,7 @@ class Catalog:
     compounds: dict[tuple[str, str], Compound] = field(default_factory=dict)
     schedules: list[Schedule] = field(default_factory=list)  # the first that covers a period wins
     synonyms: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by CAS number
+    unit_risks: dict[str, Figure] = field(default_factory=dict)  # of cancer, by CAS number
     due_dates: dict[str, Figure] = field(default_factory=dict)  # by period
     files: list[FactorFile] = field(default_factory=list)
     _found: dict[str, Schedule | None] = field(default_factory=dict)

@@ -121,13 +121,23 @@ class Note(NamedTuple):
 
 
 class ReportedFigure(NamedTuple):
-    """One figure from a district table of what facilities reported."""
+    """One figure that a facility worked out itself."""
 
     facility_id: str
     period: str
     item: str
     value: float
     place: str
+    typed: str = ""  # if it was typed as text, which shows its precision
+
+    @staticmethod
+    def of(row: Row, origin: Origin) -> "ReportedFigure":
+        """From a sound row."""
+        typed = row.typed.get("value")
+        return ReportedFigure(
+            *(row.text("facility_id"), row.text("period"), row.text("item"), float(row.text("value"))),
+            *(f"{origin.source}, {row.place('value')}", typed if isinstance(typed, str) else ""),
+        )
 
 
 @dataclass

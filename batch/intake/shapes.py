@@ -1,9 +1,11 @@
 """Dividing a workbook's rows among facilities: a template, a many-facility workbook or a herd table."""
 
+from collections import Counter
 from dataclasses import replace
 
 from batch.intake.formats.grid import shown
 from batch.intake.headings import whole_of
+from batch.intake.own_figures import drop_faulty_columns, keep_sound
 from batch.intake.records import Intake, Note, Origin, ReportedFigure, Row, Submission
 from batch.intake.tables import Entry, Table
 from batch.intake.workbook import Contents, settle_shares
@@ -63,10 +65,9 @@ def divide(contents: Contents, origin: Origin) -> Intake:
         message = "Facilities are listed on two sheets of this file. Keep one, and send the other as its own file."
         shared.append(Problem(Error.GIVEN_TWICE, message))
     submissions += herds
-    if wide := tables.pop(REPORTED_TABLE.key, None):
-        tables.setdefault(REPORTED.key, Table()).entries += [e for entry in wide.entries for e in _items(entry)]
 
     intake = Intake(submissions)
+    shared = _settle_figures(contents, tables, shared, intake, origin)
     _attach(tables, intake, contents, origin)
     is_bulk = len(intake.submissions) > 1 or intake.submissions[0].shares_file
     if is_bulk:  # a warning about the file may quote anyone's cell, so it goes to staff and not to each facility
@@ -78,9 +79,36 @@ def divide(contents: Contents, origin: Origin) -> Intake:
     return intake
 
 
+def _settle_figures(
+    contents: Contents, tables: dict[str, Table], shared: list[Problem], intake: Intake, origin: Origin
+) -> list[Problem]:
+    """Leave on Reported the sound figures that are plainly one report's, and give the file's problems.
+
+    The audit places the others, as it does those of a district table.
+    """
+    given = [contents.tables[sheet.key] for sheet in (REPORTED, REPORTED_TABLE) if sheet.key in contents.tables]
+    if not given or not intake.submissions:
+        return shared
+    figures = Table(
+        [*tables.pop(REPORTED.key, Table()).entries], [problem for table in given for problem in table.problems]
+    )
+    rest = [problem for problem in shared if problem not in figures.problems]
+    figures.entries += [item for entry in tables.pop(REPORTED_TABLE.key, Table()).entries for item in _items(entry)]
+    keep_sound(figures)
+    reports = Counter(_owner(submission.facility) for submission in intake.submissions)
+    for entry in figures.entries:
+        owner = _owner(entry.row)
+        if reports[owner] == 1 if owner else len(intake.submissions) == 1:
+            tables.setdefault(REPORTED.key, Table()).entries.append(entry)
+        else:
+            intake.reported.append(ReportedFigure.of(entry.row, origin))
+    return rest + figures.problems
+
+
 def _herd(entry: Entry, origin: Origin) -> Submission:
     """A herd table's row as a Facility row and a Livestock row for each column of animals that it has."""
     row = entry.row
+    drop_faulty_columns(entry)
     submission = Submission(origin, _part(row, set(FACILITY.by_key)), {}, entry.problems, True, name_optional=True)
     answered = [key for key in row.columns if key in row.values or key in row.bad]
     counted = [key for animal in ANIMALS for key in answered if whole_of(key) == animal]
@@ -89,8 +117,10 @@ def _herd(entry: Entry, origin: Origin) -> Submission:
             line = _part(row, set(LIVESTOCK.by_key), key, "head")
             line.values["animal"] = line.typed["animal"] = whole_of(key)
             submission.tables.setdefault(LIVESTOCK.key, []).append(line)
-    if figures := [figure.row for figure in _items(entry)]:
-        submission.tables[REPORTED.key] = [_own_copy(figure) for figure in figures]
+    keep_sound(figures := Table([Entry(figure.row, []) for figure in _items(entry)]))
+    submission.problems += figures.problems
+    if figures.entries:
+        submission.tables[REPORTED.key] = [_own_copy(figure.row) for figure in figures.entries]
     unread = [problem for problem in entry.problems if problem.code is Warn.NOT_READ]
     if counted and unread and LIVESTOCK.key not in submission.tables and not row.values.keys() & ZERO_REASONS:
         message = (
@@ -238,10 +268,7 @@ def _district_table(tables: dict[str, Table], shared: list[Problem], origin: Ori
                 problems.append(
                     row.problem(key, heading, Error.MISSING_VALUE, "is blank. Fill it in, or delete the row.")
                 )
-        if not row.bad and isinstance(value := row.values["value"], float):
-            where = f"{origin.source}, {row.place('value')}"
-            intake.reported.append(
-                ReportedFigure(row.text(_ID), row.text("period"), row.text("item"), value, where)
-            )
+        if not row.bad:
+            intake.reported.append(ReportedFigure.of(row, origin))
     intake.notes = [Note(origin.source, problem) for problem in problems]
     return intake

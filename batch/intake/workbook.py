@@ -20,7 +20,7 @@ from batch.layout import (
     REPORT_TITLE,
     UNREAD_TITLES,
 )
-from batch.layout.bulk import HERD_TABLE, INPUT_TABLES
+from batch.layout.bulk import HERD_TABLE, INPUT_TABLES, REPORTED_TABLE
 from batch.layout.facility import FACILITY
 from batch.layout.farm import MANURE_SPLIT
 from batch.layout.items import REPORTED, item_name
@@ -30,6 +30,7 @@ from batch.version import TEMPLATE_FORMAT
 
 _SHEET_NAMES = {name for sheet in INPUT_TABLES for name in sheet.names}
 _ASIDES_NAMED = 10
+_MAY_REPEAT = (HERD_TABLE.key, REPORTED.key, REPORTED_TABLE.key)
 A_COMPLETED_REPORT = (
     "This is a completed report, not a filled template. To change a report, resend its template with Yes under "
     "Amendment."
@@ -95,7 +96,7 @@ def read_contents(grids: list[Grid], meanings: Meanings = NO_MEANINGS) -> Conten
     for header in headers:
         table = read_table(header, contents.mark)
         earlier = contents.tables.setdefault(header.sheet.key, Table())
-        if earlier.entries and table.entries and header.sheet is not HERD_TABLE:
+        if earlier.entries and table.entries and header.sheet.key not in _MAY_REPEAT:
             contents.problems.append(_twice(header.sheet.name, earlier.entries[0].row.sheet, header.grid.name))
         earlier.entries += table.entries
         earlier.problems += table.problems

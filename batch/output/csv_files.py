@@ -20,7 +20,7 @@ _TWO_DECIMALS |= {
     "paid",
     "balance",
 }
-_TWO_DECIMALS |= {"replaced_fee", "amount"}
+_TWO_DECIMALS |= {"replaced_fee", "amount", "voc_tons_change", "pm_tons_change", "total_fee_change"}
 _ROWS_AT_ONCE = 50_000
 
 

@@ -92,6 +92,11 @@ class Filer:
         return self.bills[-1] if self.bills else None
 
     @property
+    def in_force(self) -> Version | None:
+        """What the bill in force rests on, or else the report that counts."""
+        return (self.bill and self.bill.version) or (self.current.said.version if self.current else None)
+
+    @property
     def shown(self) -> Report | None:
         """The report that the desk shows, and that a correction therefore changes."""
         live = [report for report in self.reports if report.place in (Place.COUNTS, Place.HELD)]

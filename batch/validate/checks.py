@@ -66,7 +66,7 @@ def _check_repeats(tables: Tables, sheet: Sheet, rows: pd.DataFrame) -> None:
         repeated = (
             rows.duplicated(["sid", "item"]) & ~rows.duplicated(["sid", "item", "value"]) & (rows["item"] != "")
         )
-        tables.flag(sheet, rows, repeated, "item", Error.GIVEN_TWICE, "has two different values. Delete one row.")
+        tables.flag(sheet, rows, repeated, "item", Warn.DOUBTFUL, "has two different values. Delete one row.")
         unknown = [
             bool(item) and not item_name(item) and not tables.catalog.toxic_in(item) for item in rows["item"]
         ]

@@ -60,4 +60,5 @@ def write_report(filing: Filing, catalog: Catalog) -> bytes:
     report.start("Factors", "Factors and Rates Used", priced=True)
     report.figures.write()
     fees_due.write_notes(report, last_row, trail.write_checks(report), hidden)
+    report.book.keep_record()
     return report.book.close()

@@ -20,6 +20,7 @@ from batch.text import listed
 from batch.workbooks.report.context import FIRST_ROW, Report
 from batch.workbooks.report.toxic_fees import ToxicFees
 
+AMOUNT_DUE = "Amount due"  # as the Checks sheet names it
 _URGENT = (
     Warn.NO_RATE,
     Warn.NOT_ESTIMATED,
@@ -143,7 +144,7 @@ def _write_lines(report: Report, row: int, criteria_fees: list[Cell], toxics_fee
         rules.amount_due(*operands(balance, late)),
         bill.amount_due,
         "total",
-        "Amount due",
+        AMOUNT_DUE,
     )
     check = report.submission.facility.text("check_number")
     how = f", check number {check}" if check else " (write your facility ID on the check)"

@@ -16,6 +16,7 @@ from batch.workbooks.figure_sheet import TOKEN
 from batch.workbooks.report.context import FIRST_ROW, Report
 
 _LIVE_FACILITY_FIELDS = ("criteria_paid", "toxics_paid", "date_paid", "enclosed")
+INPUT_HASH = "SHA-256 of the input"
 UNCHANGED, CHANGED = "Every total matches the report as filed.", "CHANGED since filing: see the Checks sheet."
 
 
@@ -127,7 +128,7 @@ def write_checks(report: Report) -> Formula:
     facts = [
         ("Written by", f"aer-batch {__version__}"),
         ("Input", origin.source),
-        ("SHA-256 of the input", origin.sha256),
+        (INPUT_HASH, origin.sha256),
     ]
     if origin.envelope:
         facts += [("Sent by", origin.envelope.sender), ("Sent on", _day(origin.envelope.date))]
