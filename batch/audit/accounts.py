@@ -15,6 +15,11 @@ from batch.season.state import Season
 from batch.season.versions import Standing
 
 NO_FACILITY, SET_ASIDE = "for no known facility", "set aside: a repeat, or ignored by staff"
+_NOT_SETTLED = {
+    Standing.HELD: "its report is held",
+    Standing.RETURNED: "its report was returned",
+    Standing.NOT_FILED: "it has not filed",
+}
 
 
 class Tied(NamedTuple):
@@ -114,9 +119,9 @@ def _questions(season: Season, tied: Tied) -> Iterator[Finding]:
         fee = filer.current.said.fee
         words = f"report {filer.current.label} comes to {money(fee)}, and has not been billed"
         yield found("bill", tied.fee if bill else 0, in_dollars(fee), words)
-    if filer.standing in (Standing.HELD, Standing.RETURNED, Standing.NOT_FILED):
-        audited = f"report {tied.version} was audited" if tied.version else "it has no report to audit"
-        yield found("report", math.nan, math.nan, f"its standing is {tied.standing}, and {audited}", UNCHECKED)
+    if state := _NOT_SETTLED.get(filer.standing):
+        audited = f"the earlier report {tied.version} was audited" if tied.version else "nothing was audited"
+        yield found("report", math.nan, math.nan, f"{state}, so {audited}", UNCHECKED)
     if bill and account.balance:
         late = account.due is not None and account.due < season.day
         if late or account.balance < 0 or account.paid:

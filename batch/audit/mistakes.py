@@ -55,7 +55,16 @@ class Scope(IntEnum):
 
 # The odds below are judgment, and no measurement. They only decide between mistakes that fit equally, and whether
 # a fit could be chance.
-COMMONNESS = {_NOT_HALVED: 3, _SNCR: 3, _DISPOSAL: 3, ROUNDED_FACTOR: 3, TRANSPOSED: 2, LEFT_OUT: 2, _NO_CONTROL: 2, _HALVED: 0.3}
+COMMONNESS = {
+    _NOT_HALVED: 3,
+    _SNCR: 3,
+    _DISPOSAL: 3,
+    ROUNDED_FACTOR: 3,
+    TRANSPOSED: 2,
+    LEFT_OUT: 2,
+    _NO_CONTROL: 2,
+    _HALVED: 0.3,
+}
 """Of a kind of mistake, against the 1 of any other."""
 Spread = dict[Scope, float]
 HABIT: Spread = dict(zip(Scope, (0.42, 0.1, 0.08, 0.02, 0.25, 0.05, 0.08), strict=True))
@@ -172,9 +181,7 @@ class Preparer:
         yield Mistake(_NO_CONTROL, "", HABIT, uncontrolled)
         for method in DISPOSALS:
             if method != "No Disposal":  # that is the control left out
-                yield Mistake(
-                    _DISPOSAL, method, HABIT, self._answered(LIVESTOCK, disposal=method)
-                )
+                yield Mistake(_DISPOSAL, method, HABIT, self._answered(LIVESTOCK, disposal=method))
         # A factor that is already controlled has its control inside it.
         again = np.where(control > 0, 1 - (1 - control) ** 2, np.nan_to_num(device))
         yield Mistake(_CONTROL_TWICE, "", HABIT, right._replace(control=again))

@@ -1,6 +1,7 @@
 """Facilities' own figures, set beside the computed ones."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -230,7 +231,9 @@ class _Report:
         on_form_tacs = not subject.number and subject.tac_code in self.schedule.toxics
         return precision.pounds(figure.value, figure.typed, subject.accuracy, on_form_tacs or not subject.tac_code)
 
-    def _by_another_road(self, subject: Subject, span: Span, reported: float, computed: float, has_lines: bool) -> Span:
+    def _by_another_road(
+        self, subject: Subject, span: Span, reported: float, computed: float, has_lines: bool
+    ) -> Span:
         """A total that was rounded at another step is right too. The guideline's own adds rounded lines."""
         if not subject.pollutant or span.holds(computed) or math.isnan(computed):
             return span
@@ -246,7 +249,7 @@ class _Report:
 
 def differences(calculation: Calculation, rows: pd.DataFrame) -> list[Finding]:
     def explained(row: Compared) -> str:
-        if row.line in ("", row.number) or row.repeats:
+        if row.line in ("", row.number) or row.repeats or re.search(rf"\b{row.line}\b", row.explanation):
             return row.explanation
         return f"{row.explanation}. It {'seems to be' if row.is_guess else 'is'} our line {row.line}"
 

@@ -106,6 +106,14 @@ class Page:
             self.raw.repeat_columns(0)
             self.pages_across = pages
 
+    def turn_at(self, column: int) -> None:
+        """Start a second printed page at this column, if the sheet takes two and each part then fits on one."""
+        parts = sum(self.widths[:column]), self.widths[0] + sum(self.widths[column:])
+        scale = min(1, _PRINTED_POINTS[self.landscape][0] / _CHARACTER_POINTS / max(parts))
+        if self.pages_across == 2 and scale * _CELL_POINTS >= _LEAST_POINTS:
+            self.raw.set_print_scale(int(100 * scale))
+            self.raw.set_v_pagebreaks([column])
+
     def print_opening_as_header(self, title: str, note: str, first_row: int, last_row: int) -> None:
         """Where the first column is repeated, a title or a note that runs past it would be cut at its edge.
 

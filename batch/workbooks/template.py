@@ -212,7 +212,8 @@ class Template:
             if f and (f.heading.startswith("Own ") or f in (BASIS, CONTROLLED))
         ]
         spare = own if self.farm else []
-        page.span(1, 0, min(len(columns), 6, *spare) - 1, sheet.intro)
+        # The first column is repeated on a second printed page, where a text that ran past it would be cut.
+        page.span(1, int(page.pages_across > 1), min(len(columns), 6, *spare) - 1, sheet.intro)
         hints = [_hint(f) if f else "For reference only. It is not read." for f in columns]
         page.row(2, hints, "cell note wrap top")
         last_period = f"{LAST_PERIOD_HEADING} ({self.filling.last_period})"
@@ -229,6 +230,7 @@ class Template:
             )
         )
         if spare:
+            page.turn_at(spare[0])
             page.span(1, spare[0], spare[-1], "Leave these empty, unless you have had a test done.", "pale center")
         for column, found in enumerate(columns):
             if found is None:

@@ -62,7 +62,7 @@ _GUIDE = (
 
 @dataclass
 class Audit:
-    """All that the workbook shows. An empty table gets no sheet."""
+    """All that the workbook shows. An empty table gets no sheet, or a hidden one."""
 
     calculation: Calculation
     notes: Notes
@@ -107,6 +107,9 @@ def write_audit(audit: Audit) -> bytes:
         harm.write(rates)
     rates.page.put(0, 0, "Rates and Unit Risks Used", "title")
     rates.write()
+    for page, is_empty in ((compared.pages[0][0], figures.empty), (rates.page, not rates.cells)):
+        if is_empty:
+            page.raw.hide()
     _write_first(first, audit, listed, compared)
     return book.close()
 

@@ -15,7 +15,7 @@ _TIES = (
     *(Column(name, 13, "money") for name in ("Surcharge", "Paid", "Balance")),
 )
 _PAYMENTS = (
-    *(*FACILITY, Column("Date", 12, "date"), Column("Reference", 16, "wrap")),
+    *(*FACILITY, Column("Date", 13, "date center"), Column("Reference", 16, "wrap")),
     *(Column("Amount", 14, "money"), Column("Counted", 14, "money")),
     *(Column("What Became of It", 32, "wrap"), Column("Found in", 36, "note wrap")),
 )

@@ -21,7 +21,7 @@ _RANKING = (
     *(Column("Could Not Be Weighed", 62, "wrap"), KEY),
 )
 _WEIGHED = (
-    *(*FACILITY, Column("Substance", 40, "wrap"), Column("CAS Number", 11), Column("Net Pounds", 14, "number")),
+    *(*FACILITY, Column("Substance", 40, "wrap"), Column("CAS Number", 11), Column("Net Pounds", 12, "number")),
     *(Column("Cancer Unit Risk", 13, "scientific"), _WEIGHTED, Column("Why It Is Not Weighed", 46, "wrap")),
     Column("Ranking's Row Key", 10, "note"),
 )
