@@ -17,6 +17,7 @@ with tempfile.TemporaryDirectory() as name:
     batch.next_templates(samples / "dairy-2008.xlsx", work / "next", period=2009)
     batch.run_audit(samples, work / "audit", prior=samples)
     batch.demo_season(work / "demo")
+    batch.run_audit(work / "demo", work / "season-audit")
     # A copy of the facility's own workbook, one in a fresh template, and the list alone.
     (work / "in").mkdir()
     shutil.copy(out / "farm-template.xlsx", work / "in" / "untouched.xlsx")
@@ -28,6 +29,7 @@ with tempfile.TemporaryDirectory() as name:
         "next": work.glob("next/*.xlsx"),
         "run": work.glob("run/**/*.xlsx"),
         "audit": work.glob("audit/*.xlsx"),
+        "season-audit": work.glob("season-audit/*.xlsx"),
         "season": [work / "demo" / "desk.xlsx", min(work.glob("demo/issued/*.xlsx"))],
     }
     for kind, paths in kinds.items():

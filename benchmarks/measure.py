@@ -7,7 +7,9 @@ import subprocess
 import sys
 import threading
 import time
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import openpyxl
@@ -50,6 +52,12 @@ def timed(*command: object, codes: tuple[int, ...] = (0,)) -> Measured:
 
 def module(name: str, *arguments: object, codes: tuple[int, ...] = (0,)) -> Measured:
     return timed(sys.executable, "-m", name, *arguments, codes=codes)
+
+
+def of_the_tests(name: str) -> ModuleType:
+    """One of the tests' own helper modules."""
+    sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+    return import_module(name)
 
 
 def record_cells(workbook: Path, folder: Path) -> int:

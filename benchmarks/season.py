@@ -7,17 +7,15 @@ The mail servers are those of the tests, so this needs `.[test]` and Dovecot.
 
 import argparse
 import os
-import sys
 import tempfile
 from email.message import EmailMessage
-from importlib import import_module
 from pathlib import Path
 
 import openpyxl
 
 from benchmarks.__main__ import aer_run, show, show_targets
 from benchmarks.generate import PERIOD, generate
-from benchmarks.measure import Measured, module
+from benchmarks.measure import Measured, module, of_the_tests
 
 _NEW_MAILS = 20
 
@@ -67,8 +65,7 @@ def update(work: Path, files: list[Path], count: int) -> Measured:
 
 
 def mail(work: Path, count: int) -> tuple[Measured, Measured]:
-    sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-    servers = import_module("servers")
+    servers = of_the_tests("servers")
     os.environ["AER_MAIL_PASSWORD"] = servers.PASSWORD
     start(folder := work / f"mail-{count}", count)
     with servers.smtp_server() as smtp, servers.dovecot() as mailbox:

@@ -120,10 +120,12 @@ def compare(calculation: Calculation, tolerance: float) -> tuple[pd.DataFrame, l
         {"sid": int, "tac_code": int, "repeats": bool, "is_guess": bool}
         | dict.fromkeys(("reported", "computed", "low", "high", "step"), float)
     )
-    edge = rows["high"].where(rows["computed"] > rows["reported"], rows["low"])
-    rows["allowed"] = excel_round((edge - rows["reported"]).abs(), NET_DECIMALS)
     gap = difference(column(rows["reported"]), column(rows["computed"]))
     rows["difference"] = gap.values
+    reach = (rows["high"].where(rows["computed"] > rows["reported"], rows["low"]) - rows["reported"]).abs()
+    plain = np.array([float(f"{value:.6g}") for value in reach])
+    is_within = rows["computed"].between(rows["low"], rows["high"])
+    rows["allowed"] = np.where(is_within, np.maximum(plain, np.abs(gap.values)), np.minimum(plain, reach))
     rows["agrees"] = differs(gap, column(rows["allowed"]), column(tolerance)).values == 0
     rows["pounds"] = rows["difference"] * rows["unit"].map({"tons": POUNDS_PER_TON, "lb": 1}).astype(float)
     rows = pd.concat([rows, fee_shifts(calculation, rows)], axis=1)

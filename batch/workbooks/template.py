@@ -31,7 +31,7 @@ from batch.layout.model import Field, Kind, Sheet
 from batch.version import TEMPLATE_FORMAT
 from batch.workbooks.estimate.answers import LAST, Layout, Shape
 from batch.workbooks.estimate.page import redden, with_workings, write_estimate, write_months
-from batch.workbooks.estimate.sums import estimate
+from batch.workbooks.estimate.sums import Estimate, estimate
 from batch.workbooks.estimate.tariff import Tariff
 from batch.workbooks.input_rules import InputRules, input_style
 
@@ -125,10 +125,11 @@ class Template:
         self._facility()
         for sheet in sheets:
             self._table(sheet)
-        if tariff is None:
-            self.rules.finish()
-            self.data = self.book.close()
-            return
+        sums = None if tariff is None else self._estimate(tariff)
+        self.rules.finish()
+        self.data = with_workings(self.book.close(), sums) if sums is not None else self.book.close()
+
+    def _estimate(self, tariff: Tariff) -> Estimate:
         shape = Shape(
             tuple((key, cell) for (sheet_key, _, key), cell in self.cells.items() if sheet_key == FACILITY.key),
             tuple(self._layouts),
@@ -137,8 +138,7 @@ class Template:
         write_months(self.book.page(MONTHS_SHEET, landscape=True))
         write_estimate(self.book, sums)
         redden(self.book, self._pages, shape, sums)
-        self.rules.finish()
-        self.data = with_workings(self.book.close(), sums)
+        return sums
 
     def _fields(self, sheet: Sheet) -> list[Field]:
         return [f for f in sheet.fields if f.farm or not self.farm]

@@ -63,7 +63,7 @@ def write_trend(book: Book, trend: pd.DataFrame) -> None:
         down, across = divmod(place, len(_CHART_COLUMNS))
         _chart(page, n, bars[n], periods, top + down * _CHART_ROWS, _CHART_COLUMNS[across])
     if charted:
-        page.raw.set_h_pagebreaks([top] * (len(periods) > 3))
+        page.raw.set_h_pagebreaks([top])
         page.raw.print_area(0, 0, top + (down + 1) * _CHART_ROWS - 1, len(_WIDTHS) - 1)
 
 
