@@ -7,13 +7,11 @@ page setup, chart or CSV. It validates and calculates nothing.
 """
 
 import marshal
-import multiprocessing
-import sys
 from pathlib import Path
 
 import xlsxwriter
 
-from benchmarks.least import read
+from benchmarks.least import read_and_write
 
 
 def write(paths: tuple[Path, Path]) -> None:
@@ -29,13 +27,5 @@ def write(paths: tuple[Path, Path]) -> None:
                 sheet.write_formula(row, column, formula, None, value)
 
 
-def main(inputs: Path, cells: Path, out: Path, jobs: int) -> None:
-    out.mkdir()
-    largest_first = sorted(cells.iterdir(), key=lambda path: -path.stat().st_size)
-    with multiprocessing.get_context("spawn").Pool(jobs) as pool:
-        pool.map(read, sorted(inputs.iterdir()), chunksize=10)
-        pool.map(write, [(path, out) for path in largest_first], chunksize=1)
-
-
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]), Path(sys.argv[3]), int(sys.argv[4]))
+    read_and_write(write, 1)

@@ -7,6 +7,7 @@ import marshal
 import multiprocessing
 import sys
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 from python_calamine import CalamineWorkbook
@@ -38,13 +39,15 @@ def write(paths: tuple[Path, Path]) -> None:
             package.writestr(name, data)
 
 
-def main(inputs: Path, parts: Path, out: Path, jobs: int) -> None:
+def read_and_write(writer: Callable[[tuple[Path, Path]], None], chunk: int) -> None:
+    """With the command line's folders and workers. `chunk` is how many outputs a worker takes at once."""
+    inputs, stored, out = map(Path, sys.argv[1:4])
     out.mkdir()
-    largest_first = sorted(parts.iterdir(), key=lambda path: -path.stat().st_size)
-    with multiprocessing.get_context("spawn").Pool(jobs) as pool:
+    largest_first = sorted(stored.iterdir(), key=lambda path: -path.stat().st_size)
+    with multiprocessing.get_context("spawn").Pool(int(sys.argv[4])) as pool:
         pool.map(read, sorted(inputs.iterdir()), chunksize=10)
-        pool.map(write, [(path, out) for path in largest_first], chunksize=4)
+        pool.map(writer, [(path, out) for path in largest_first], chunksize=chunk)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]), Path(sys.argv[3]), int(sys.argv[4]))
+    read_and_write(write, 4)

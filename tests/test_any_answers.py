@@ -10,7 +10,7 @@ from test_recalculation import EVERYTHING
 from batch.layout import TABLES
 from batch.layout.model import Kind
 from batch.layout.statuses import BILLED
-from batch.workbooks.returned import write_returned
+from batch.workbooks.returned import returned
 
 NAMES = ["Paint", "Wash", "Gen", "Barn"]
 SUBSTANCES = [
@@ -73,6 +73,6 @@ def test_any_answers(tmp_path, seed):
             rows = [f"{{{key}.{n}." for key, rows in submission.tables.items() for n in range(len(rows))]
             assert [row for row in rows if row not in formulas and "manure_split" not in row] == []
         elif sid < 3:
-            assert write_returned(submission, outcome.calculation.catalog)
+            assert returned(submission, outcome.calculation.catalog).workbook
     for report in outcome.reports(tmp_path / "out")[:6]:
         assert_recalculates(report)

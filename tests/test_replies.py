@@ -30,11 +30,11 @@ from test_as_shown import with_extras
 import batch
 from batch.intake.formats.package import relationship
 from batch.output.drafts import write_draft
-from batch.workbooks.returned import write_returned
+from batch.workbooks.returned import returned as return_copy
 
 
 def returned(outcome, path, sid=0):
-    path.write_bytes(write_returned(outcome.calculation.submissions[sid], outcome.calculation.catalog))
+    path.write_bytes(return_copy(outcome.calculation.submissions[sid], outcome.calculation.catalog).workbook)
     return path
 
 

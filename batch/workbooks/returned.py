@@ -77,10 +77,6 @@ def returned(submission: Submission, catalog: Catalog) -> Returned:
     return Returned(_fresh_template(submission, catalog) or _list_alone(submission, _ALONE))
 
 
-def write_returned(submission: Submission, catalog: Catalog) -> bytes:
-    return returned(submission, catalog).workbook
-
-
 def _holds_more_than_answers(data: bytes, found: Format, submission: Submission) -> bool:
     has_macros = "_VBA_PROJECT".encode("utf-16-le") in data or b"Basic/script-lc.xml" in data
     unread = any(problem.code is Warn.NOT_READ for problem in submission.problems)
