@@ -252,7 +252,7 @@ def test_a_rerun_keeps_the_auditors_notes_even_when_a_finding_goes(tmp_path):
         "Rang twice.\nNo answer.",
     ]
     assert "voc_tons" not in rerun(4.29).index  # within the auditor's tolerance
-    assert values(audit, "Earlier Notes")[4][2:] == ["Ask the facility", "Rang twice.\nNo answer."]
+    assert values(audit, "Earlier Notes")[4][2:4] == ["Ask the facility", "Rang twice.\nNo answer."]
     assert rerun(2).loc["voc_tons", "decision"] == "Ask the facility"
     assert "Earlier Notes" not in openpyxl.load_workbook(audit).sheetnames
     assert (out / "summary.xlsx").is_file()

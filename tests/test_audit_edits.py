@@ -1,6 +1,8 @@
 """Reconciling a completed report that someone has edited, and auditing a season's folder."""
 
+import datetime as dt
 import hashlib
+import math
 import shutil
 
 import ironcalc
@@ -69,9 +71,9 @@ def test_each_edit_is_listed_with_what_it_does_to_the_amount_due(dairy, tmp_path
     found = edits(edited(dairy, tmp_path / "a.xlsx", edit), tmp_path / "out")
     # Together: 1,034.16 + 24,072 x 0.01 + 100 - 44.21.
     assert found.pop("amount_due")[1] == round(1330.67 - 2544.21, 2)
+    assert math.isnan(found.pop(f"Inputs!{animal}")[1])
     assert found == {
         f"Inputs!{cows}": ("changed input", -787.89),
-        f"Inputs!{animal}": ("changed input", 0),
         f"Factors!{rate}": ("changed factor", -661.98),
         "Form S!F19": ("typed-over formula", 100),
         "Form S!F17": ("changed formula", -44.21),
@@ -194,3 +196,18 @@ def test_a_bill_that_the_seasons_rates_no_longer_give(clerk, tmp_path):
     assert (found.reported, found.computed) == (float(fee(1000)), float(fee(1000, "0.04")))
     now = submit(tmp_path / "a.xlsx", 2008, id=1, Livestock=DAIRY)
     assert batch.run_audit(now, tmp_path / "out", prior=clerk.path).trend["period"].tolist() == ["2007-H2", "2008"]
+
+
+def test_a_changed_date_reads_as_one(dairy, tmp_path):
+    cell = find(dairy, "Inputs", dt.datetime(2008, 8, 22))
+    path = edited(dairy, tmp_path / "a.xlsx", put("Inputs", cell, dt.date(2008, 9, 3)))
+    (found,) = batch.run_audit(path, tmp_path / "out").findings.itertuples()
+    assert ("was 2008-08-22, and is now 2008-09-03" in found.explanation, found.difference) == (True, 127.21)
+
+
+def test_a_report_that_a_season_holds_is_not_missing(clerk, tmp_path):
+    clerk.receive(1, "lots")
+    clerk.update()
+    earlier = [submit(tmp_path / f"{farm}.xlsx", "FY2006-07", id=farm, Livestock=DAIRY) for farm in (1, 2)]
+    found = batch.run_audit(clerk.path, tmp_path / "out", prior=earlier).findings.query("item == 'facility'")
+    assert dict(found[["facility_id", "kind"]].values) == {"000001": "not checked", "000002": "change"}

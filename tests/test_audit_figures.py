@@ -188,3 +188,44 @@ def test_nor_does_one_in_a_herd_table_or_a_workbook_of_many(tmp_path):
         ("000001", "difference"),
         ("000077", "not checked"),
     ]
+
+
+def test_lines_may_be_split_or_merged(audited):
+    split = {"B4-1 VOC": 5098.5, "B4-3 VOC": 1080, "B4-4 VOC": 810, "B4-5 VOC": 810}
+    split |= {"B4-3 PM": 712, "B4-4 PM": 534, "B4-5 PM": 534}
+    assert audited(split) == audited({"B4-1 VOC": 5868.5, "B4-2 VOC": 2700}) == {}
+    assert "B4-3 VOC" in audited(split | {"B4-3 VOC": 1180})
+
+
+def test_a_fee_that_a_cause_would_raise_is_not_put_down_to_it(audited):
+    # Twice the herd passes PM's threshold, and PM has no rate on file.
+    for fee, said in ((100, "unexplained"), (6000, "possibly head count not halved")):
+        found = audited({"VOC tons": 8.57, "PM tons": 3.74, "Total fee": fee})
+        assert (found["voc_tons"].removeprefix("possibly "), found["total_fee"]) == ("head count not halved", said)
+
+
+def test_two_mistakes_in_lines_that_are_all_wrong(audited):
+    # The whole herd, composted in the open: 7.87, 5.35 and 3.75 lb of VOC a head.
+    lines = {"B4-1 VOC": 7083, "B4-2 VOC": 1070, "B4-3 VOC": 3750, "B4-1 PM": 3204, "B4-2 PM": 712, "B4-3 PM": 3560}
+    causes = set(audited(lines)["B4-1 VOC"].split(", and "))
+    assert causes == {"head count not halved", "another disposal method's control (Composting (open windrow))"}
+
+
+def test_a_credit_in_full_halved_feed_and_a_part_year_counted_whole(audited):
+    credit = {"Manifest Number": "M", "Substance": "Perc", "Percent in Waste": 15, "Waste Quantity": 9000}
+    found = audited({"Perc": 3650}, Toxics=[alone("Perc", 5000)], Waste_Credits=[credit | {"Unit": "pounds"}])
+    assert "waste credit taken in full" in found["Perchloroethylene pounds"].split("; or")[0]
+    found = audited({"B4-2 PM": 66.64}, Livestock=[herd("Birds", 5000)], Poultry_Feed=[{"Feed Tons": 1234}])
+    assert "amount halved" in found["B4-2 PM"]
+    found = audited({"Ammonia": 66198}, 2015, Livestock=DAIRY, facility={"Operated To": "2015-04-30"})
+    assert found == {"ammonia_lb": "part of the year counted as all of it"}
+
+
+def test_a_figure_that_cannot_be_read_is_listed(tmp_path):
+    path = submit(tmp_path / "a.xlsx", Livestock=DAIRY, Reported=[{"Item": "VOC tons", "Value": "8.57 (est.)"}])
+    (found,) = batch.run_audit(path, tmp_path / "out").findings.query("kind == 'not checked'").itertuples()
+    assert (found.facility_id, found.item[-11:], "8.57 (est.)" in found.explanation) == (
+        "012345",
+        "Reported!B2",
+        True,
+    )

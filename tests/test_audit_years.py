@@ -139,3 +139,19 @@ def test_the_notes_of_each_released_format_are_kept(tmp_path, name, tolerance):
     found = batch.run_audit(path, tmp_path / "out").findings.set_index("item")
     assert found.loc["ammonia_lb", ["decision", "note"]].tolist() == ["Ask the facility", "Left a message."]
     assert values(tmp_path / "out" / "audit.xlsx", "Audit")[3][1] == tolerance
+
+
+def test_a_decision_is_marked_when_its_figures_change(tmp_path):
+    def rerun(tons):
+        path = submit(tmp_path / "a.xlsx", 2015, Livestock=DAIRY, Reported=[{"Item": "VOC tons", "Value": tons}])
+        return batch.run_audit(path, tmp_path / "out").findings.loc[0, "changed_since_note"]
+
+    audit = tmp_path / "out" / "audit.xlsx"
+    rerun(9.9)
+    edited(audit, audit, put("Findings", "N5", "Accept"))
+    assert [rerun(9.9), rerun(0.86), rerun(0.86)] == [
+        "",
+        *["CHANGED since your note. They were 9.9 against 8.57"] * 2,
+    ]
+    edited(audit, audit, put("Findings", "P5", None))
+    assert rerun(0.86) == ""

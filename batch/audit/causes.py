@@ -16,6 +16,7 @@ import pandas as pd
 from batch.audit.case import Case, Emission
 from batch.audit.mistakes import OTHER_RATE, Preparer, Workings, other_schedules
 from batch.audit.pairs import Pairs
+from batch.audit.precision import LAST_PRINTED
 from batch.audit.reported import Compared, totals
 from batch.audit.trials import Mistakes, Theory, Trial, Trials, at_other_rates
 from batch.calculation import Calculation
@@ -48,6 +49,7 @@ class _Standing(NamedTuple):
 
     theory: Theory
     explains: Mask
+    gives: Mask  # less the fees that it puts past the rates on file
     score: float
 
 
@@ -59,7 +61,7 @@ def explain(calculation: Calculation, figures: pd.DataFrame) -> "pd.Series[str]"
     causes[(figures["number"] != "") & (figures["line"] == "")] = "cannot be checked: the report has no such line"
     causes[figures["unit"] == ""] = "cannot be checked: it is not a figure of the report"
     figures = figures.assign(explanation="")
-    known = figures[~unknown]
+    known = figures[~unknown & ~figures["is_part"]]
     suspects = known.loc[~known["agrees"], "sid"].unique()
     rows = calculation.ledger["sid"].value_counts().reindex(suspects, fill_value=0).cumsum()
     found: dict[int, str] = {}
@@ -135,12 +137,18 @@ class _Inquiry:
         for case, own, values in zip(cases, theories, self.predict(cases, theories), strict=True):
             gives = case.gives(values)
             # Tons past the rates on file have a fee that we cannot know, and the facility could.
-            explains = case.wrong & (gives | np.isnan(values))
-            untouched = np.abs(values - case.computed) <= np.minimum(case.high - case.low, 0.01) / 2
-            stands = (gives | explains | untouched).all(axis=1) & (gives & case.wrong).any(axis=1)
+            explains = case.wrong & (gives | (np.isnan(values) & (case.reported > case.computed)))
+            untouched = np.abs(values - case.computed) <= np.minimum(case.high - case.low, LAST_PRINTED) / 2
+            stands = (gives | untouched | (case.wrong & np.isnan(values))).all(axis=1)
+            stands &= (gives & case.wrong).any(axis=1)
             found.append(
                 [
-                    _Standing(own[n], explains[n], _odds_of(own[n]) * _by_chance(case, case.wrong & ~explains[n]))
+                    _Standing(
+                        own[n],
+                        explains[n],
+                        gives[n],
+                        _odds_of(own[n]) * _by_chance(case, case.wrong & ~explains[n]),
+                    )
                     for n in np.flatnonzero(stands)
                 ]
             )
@@ -233,12 +241,12 @@ def _verdicts(case: Case, standing: list[_Standing]) -> Iterator[str]:
     standing = sorted(standing, key=lambda one: -one.score)
     for j, figure in enumerate(case.figures):
         accounts: dict[frozenset[str], dict[str, float]] = {}
-        for theory, explains, score in standing:
+        for theory, explains, gives, score in standing:
             if explains[j]:
                 touching = [trial for trial in theory if _touches(case, trial, j)] or theory
                 told = accounts.setdefault(frozenset(trial.cause for trial in touching), {})
                 words = ", and ".join(dict.fromkeys(_in_words(trial) for trial in touching))
-                told[words] = told.get(words, 0) + score / everything
+                told[words] = told.get(words, 0) + score / everything / (1 if gives[j] else 2)
         yield "" if figure.agrees else _verdict(accounts)
 
 

@@ -12,7 +12,7 @@ from batch.audit.completed import edit_findings, reconciled
 from batch.audit.evidence import Evidence, gather, loose
 from batch.audit.findings import UNCHECKED, Finding, finding, ranked
 from batch.audit.harm import rank, weigh
-from batch.audit.notes import Notes, Verdict, read_notes
+from batch.audit.notes import Notes, Verdict, basis_of, read_notes
 from batch.audit.prior import CHANGE_COLUMNS, compare_periods
 from batch.audit.reported import compare, differences
 from batch.audit.screening import screen
@@ -21,12 +21,13 @@ from batch.audit.workbook import Audit, write_audit
 from batch.calculation import Calculation
 from batch.defaults import DEFAULT_TIMEOUT
 from batch.errors import RunError
-from batch.layout.statuses import HELD, REJECTED
+from batch.layout.statuses import BILLED, HELD, REJECTED
 from batch.options import Inputs, PathLike, as_paths, input_files, optional_period
 from batch.output.csv_files import write_csv
 from batch.output.folder import OutputFolder
 from batch.periods import period_before, position
 from batch.pipeline import Workshop, workshop
+from batch.problems import Warn
 from batch.progress import Progress
 from batch.results import AuditResult, problems_of, result_of
 from batch.season.commands import as_day
@@ -71,9 +72,9 @@ def run_audit(
                 (s.period for s in evidence.calculation.submissions if s.period), key=position, default=None
             )
             default = before or (first and period_before(first))
-            earlier = gather(shop, earlier_files, default, bool(before), rates, day).calculation
+            earlier = gather(shop, earlier_files, default, bool(before), rates, day)
         audit = _audit(shop, evidence, earlier, notes)
-        result = _result(audit, earlier)
+        result = _result(audit, earlier.calculation if earlier else None)
 
         shop.progress.stage("Writing")
         folder.write(WORKBOOK, write_audit(audit))
@@ -88,8 +89,9 @@ def run_audit(
     return result
 
 
-def _audit(shop: Workshop, evidence: Evidence, earlier: Calculation | None, notes: Notes) -> Audit:
+def _audit(shop: Workshop, evidence: Evidence, prior: Evidence | None, notes: Notes) -> Audit:
     calculation, accounts = evidence.calculation, evidence.accounts
+    earlier = prior.calculation if prior else None
     reports = reconciled(shop, calculation, evidence.completed)
     if reports:
         edited = sum(bool(report.edits) for _, report in reports)
@@ -98,7 +100,8 @@ def _audit(shop: Workshop, evidence: Evidence, earlier: Calculation | None, note
         )
 
     shop.progress.stage("Auditing")
-    changes, moved = compare_periods(calculation, earlier, notes.least_change)
+    unsettled = evidence.unsettled | (prior.unsettled if prior else set())
+    changes, moved = compare_periods(calculation, earlier, notes.least_change, unsettled)
     figures, strays = compare(calculation, notes.tolerance)
     figures["explanation"] = explain(calculation, figures)
     findings = ranked(
@@ -112,7 +115,12 @@ def _audit(shop: Workshop, evidence: Evidence, earlier: Calculation | None, note
         ]
     )
     verdicts = [notes.verdicts.get(name, Verdict("", "", "")) for name in findings["finding_id"]]
-    findings = findings.assign(decision=[v.decision for v in verdicts], note=[v.note for v in verdicts])
+    bases = map(basis_of, findings["reported"], findings["computed"])
+    findings = findings.assign(
+        decision=[v.decision for v in verdicts],
+        note=[v.note for v in verdicts],
+        changed_since_note=list(map(Verdict.warning, verdicts, bases)),
+    )
     trend = trend_of([calculation, earlier] if earlier else [calculation])
     weighed = weigh(calculation)
     compared = changes if earlier or len(changes) else None
@@ -149,6 +157,10 @@ def _not_audited(calculation: Calculation, which: str) -> Iterator[Finding]:
         if status in (REJECTED, HELD):
             why = f"the {which}report is {status}: {submission.problems[0].message}"
             yield finding(calculation, sid, submission.origin.source, why)._replace(kind=UNCHECKED)
+        for problem in submission.problems if status in BILLED and not which else ():
+            if problem.code is Warn.NOT_COMPARED:
+                place = f"{submission.origin.source}, {problem.place}"
+                yield finding(calculation, sid, place, problem.message)._replace(kind=UNCHECKED)
     for source, problem in calculation.intake.notes:
-        if problem.is_error:
+        if problem.is_error or (problem.code is Warn.NOT_COMPARED and not which):
             yield Finding("", "", f"{source}, {problem.place}", explanation=problem.message, kind=UNCHECKED)

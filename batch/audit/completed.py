@@ -67,12 +67,12 @@ def edit_findings(source: str, report: Reconciled) -> Iterator[Finding]:
         )
 
     def effect(amount: float) -> str:
-        before, after = ("not known" if math.isnan(n) else dollars(n) for n in (report.filed, amount))
-        return (
-            f"leaves the amount due {'at ' * (amount == amount)}{after}"
-            if before == after
-            else (f"takes the amount due from {before} to {after}")
-        )
+        if math.isnan(amount):
+            return "gives an amount due that is not known"
+        before = "not known" if math.isnan(report.filed) else dollars(report.filed)
+        if before == dollars(amount):
+            return f"leaves the amount due at {before}"
+        return f"takes the amount due from {before} to {dollars(amount)}"
 
     if report.obstacle:
         known = f". As it stands, it {effect(report.now)}" * bool(report.facility_id)

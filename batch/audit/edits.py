@@ -9,10 +9,14 @@ import ironcalc
 from python_calamine import CalamineWorkbook
 
 from batch.audit.cells import Aligned, Cells, Content, Expression, Sheets, align, read_cells, take_record
-from batch.excel.addresses import position_of
+from batch.excel.addresses import address, position_of
+from batch.excel.dates import date_of
 from batch.intake.files import load_again
 from batch.intake.formats.opening import Format, identify
 from batch.intake.records import Origin
+from batch.layout.facility import FACILITY, PERIOD
+from batch.layout.items import REPORTED
+from batch.layout.model import Kind
 from batch.text import quoted
 from batch.workbooks.report.fees_due import AMOUNT_DUE
 from batch.workbooks.report.trail import INPUT_HASH
@@ -20,6 +24,7 @@ from batch.workbooks.report.trail import INPUT_HASH
 TYPED_OVER, CHANGED_INPUT, CHANGED_FACTOR = "typed-over formula", "changed input", "changed factor"
 _FORM_S, _INPUTS, _FACTORS, _CHECKS = "Form S", "Inputs", "Factors", "Checks"
 _TO_FILL_IN = ("Form X", "Form A")
+_DATES = {f.heading for f in FACILITY.fields if f.kind is Kind.DATE} | {"date"}  # a question, or a figure's unit
 _MOST_PRICED = 300
 _Place = tuple[str, int, int]
 
@@ -78,7 +83,10 @@ def reconcile(origin: Origin, original: bytes | None = None) -> Reconciled:
         if kind := _kind(both, place):
             amount = model.with_edit(both, place, due) if len(edits) < _MOST_PRICED else math.nan
             where = both.new_places.get(place) or both.old_places[place]
-            edits.append(Edit(where, kind, _described(both, written, now, place), amount))
+            words = _described(both, written, now, place)
+            if kind == CHANGED_INPUT and amount == filed and _takes_a_new_run(both, place):
+                words, amount = f"{words}. No formula follows this answer, so its effect takes a new run", math.nan
+            edits.append(Edit(where, kind, words, amount))
     return result._replace(now=_Model(both.new).value(due), edits=tuple(edits))
 
 
@@ -146,10 +154,10 @@ def _heading(sheets: Sheets) -> Reconciled:
 
 
 def _saved(data: bytes, place: str) -> float:
-    name, _, address = place.rpartition("!")
+    name, _, cell = place.rpartition("!")
     if not name:
         return math.nan
-    row, column = position_of(address)
+    row, column = position_of(cell)
     with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=row + 1)
     return _number(rows[row][column]) if row < len(rows) and column < len(rows[row]) else math.nan
@@ -170,28 +178,43 @@ def _kind(both: Aligned, place: _Place) -> str:
     return "changed text" if is_words else "added figure" if old is None else "changed figure"
 
 
+def _texts(both: Aligned, place: _Place) -> dict[int, str]:
+    """Those in a cell's row, by column."""
+    name, row, _ = place
+    return {
+        column: text for (at, column), text in sorted(both.old[name].items()) if at == row and type(text) is str
+    }
+
+
+def _takes_a_new_run(both: Aligned, place: _Place) -> bool:
+    """Whether an answer is a choice that settles a factor, such as the animal or a boiler's rating."""
+    texts = set(_texts(both, place).values())
+    if PERIOD.heading not in texts and any(
+        text == FACILITY.name or text.startswith(REPORTED.name) for text in texts
+    ):
+        return False
+    used = re.compile(rf"'{_INPUTS}'!{address(*place[1:])}\b")
+    return not any(
+        isinstance(c, Expression) and used.search(c) for cells in both.old.values() for c in cells.values()
+    )
+
+
 def _described(both: Aligned, written: Sheets, now: Sheets, place: _Place) -> str:
-    name, row, column = place
-    texts = [
-        text
-        for (at, left), text in sorted(both.old[name].items())
-        if at == row and left < column and type(text) is str
-    ]
+    texts = _texts(both, place)
+    is_date = not _DATES.isdisjoint(texts.values())
     old, new = (
-        _as_typed(sheets, places.get(place))
+        _as_typed(sheets, places.get(place), is_date)
         for sheets, places in ((written, both.old_places), (now, both.new_places))
     )
-    label = ", ".join(texts[: 3 if name == _INPUTS else 2])
-    is_choice = name == _INPUTS and type(_contents(both, place)[0]) is str
-    remark = ". No formula follows a change of words: it takes a new run" * is_choice
-    return f"{label or 'It'} was {old}, and is now {new}{remark}"
+    before = [text for column, text in texts.items() if column < place[2]]
+    return f"{', '.join(before[: 3 if place[0] == _INPUTS else 2]) or 'It'} was {old}, and is now {new}"
 
 
-def _as_typed(sheets: Sheets, place: str | None) -> str:
+def _as_typed(sheets: Sheets, place: str | None, is_date: bool) -> str:
     if place is None:
         return "blank"
-    name, _, address = place.rpartition("!")
-    content = sheets[name][position_of(address)]
+    name, _, cell = place.rpartition("!")
+    content = sheets[name][position_of(cell)]
     if isinstance(content, float):
-        return f"{content:,.15g}"
+        return date_of(content).isoformat() if is_date and 0 < content < 100_000 else f"{content:,.15g}"
     return quoted(f"={content}" if isinstance(content, Expression) else content)

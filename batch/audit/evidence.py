@@ -25,6 +25,7 @@ from batch.season.folder import INBOX, PAYMENTS, RATES, REGISTER, Folder, bill_p
 from batch.season.reading import in_parts
 from batch.season.register import Register, digest
 from batch.season.state import Office, Season
+from batch.season.versions import Standing
 from batch.text import counted
 from batch.workers import Call
 
@@ -36,6 +37,12 @@ class Evidence:
     accounts: Accounts | None = None  # if there is a season
     findings: list[Finding] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+
+    @property
+    def unsettled(self) -> set[str]:
+        """The facilities that have filed in a season, and have no report there to audit."""
+        ties = self.accounts.ties if self.accounts else ()
+        return {tied.facility_id for tied in ties if not tied.version and tied.standing != Standing.NOT_FILED}
 
 
 def seasons_among(files: list[Path]) -> list[Path]:

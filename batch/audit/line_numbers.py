@@ -1,16 +1,18 @@
 """Which of our form lines each of a preparer's is. They may list the same sources in another order."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import chain, combinations, product
 from typing import NamedTuple
 
-from batch.audit.precision import Span
+from batch.audit.precision import LAST_PRINTED, Span
 from batch.layout.forms import STANDING_ALONE
 
 Ours = Mapping[str, Mapping[str, float]]
 """Each line's pounds, by its reference and then by pollutant."""
 
-_IN_PROPORTION = 0.01  # how far two pollutants' ratios may differ, in logarithms, through the forms' rounding
+_IN_PROPORTION = 0.004  # how far two pollutants' ratios may differ, in logarithms, through the forms' rounding
+_MOST_REGROUPED, _MOST_IN_A_GROUP = 10, 4
 _OTHER_NUMBER, _ONE_IS_ZERO = 0.1, 25  # as distances
 
 
@@ -26,6 +28,7 @@ class Match(NamedTuple):
     reference: str
     repeats: bool = False  # another of the preparer's lines is that one already
     is_guess: bool = False  # only its number or its size speaks for it
+    pounds: Mapping[str, float] | None = None  # what it should have, if it is a part of that line or a sum of lines
 
 
 class _Likeness(NamedTuple):
@@ -88,6 +91,30 @@ def _scales(theirs: Mapping[str, list[Stated]], ours: Ours) -> dict[str, float]:
     return {name: math.log(total / true[name]) for name, total in totals.items() if total > 0 < true[name]}
 
 
+def _regrouped(
+    theirs: Mapping[str, list[Stated]], ours: Ours
+) -> Iterator[tuple[dict[str, dict[str, float]], tuple[str, ...]]]:
+    """Several of their lines that add up to one of ours, or the reverse: each one's share, and our references."""
+
+    def groups(lines: Mapping[str, object]) -> list[tuple[str, ...]]:
+        sizes = range(2, _MOST_IN_A_GROUP + 1) if len(lines) <= _MOST_REGROUPED else ()
+        return [group for size in sizes for group in combinations(lines, size)]
+
+    singles = [[(name,) for name in lines] for lines in (theirs, ours)]
+    for mine, references in chain(product(groups(theirs), singles[1]), product(singles[0], groups(ours))):
+        stated = [{figure.pollutant: figure for figure in theirs[one]} for one in mine]
+        if any(line.keys() != stated[0].keys() or not any(f.value for f in line.values()) for line in stated):
+            continue
+        true = {name: sum(ours[reference].get(name, 0) for reference in references) for name in stated[0]}
+        gaps = {name: pounds - sum(line[name].value for line in stated) for name, pounds in true.items()}
+        if all(
+            abs(gap) <= sum(line[name].span.step for line in stated) / 2 + LAST_PRINTED
+            for name, gap in gaps.items()
+        ):
+            shares = ({name: f.value + gaps[name] / len(mine) for name, f in line.items()} for line in stated)
+            yield dict(zip(mine, shares, strict=True)), references
+
+
 def _assign(theirs: Mapping[str, list[Stated]], ours: Ours) -> dict[str, Match]:
     if all(mine in ours and _likeness(figures, ours[mine], {}).agrees for mine, figures in theirs.items()):
         return {mine: Match(mine) for mine in theirs}
@@ -117,6 +144,16 @@ def _assign(theirs: Mapping[str, list[Stated]], ours: Ours) -> dict[str, Match]:
 
     likest = sorted(pairs, key=order)
     for mine, reference in likest:
+        if pairs[mine, reference].agrees and pairs[mine, reference].hits:
+            take(mine, reference)
+    left = {mine: figures for mine, figures in theirs.items() if mine not in found}
+    for some, references in _regrouped(
+        left, {reference: ours[reference] for reference in ours if reference in free}
+    ):
+        if not found.keys() & some and free.issuperset(references):
+            free.difference_update(references)
+            found |= {mine: Match(" + ".join(references), pounds=pounds) for mine, pounds in some.items()}
+    for mine, reference in likest:
         likeness = pairs[mine, reference]
         if likeness.agrees or (likeness.is_evidence and form_of(mine) == form_of(reference)):
             take(mine, reference)
@@ -131,7 +168,8 @@ def _assign(theirs: Mapping[str, list[Stated]], ours: Ours) -> dict[str, Match]:
     if len(theirs) > len(ours):
         take_repeats()
     if is_whole or (is_renumbered and len(theirs) + 1 == len(ours)):  # what is left on each side belongs together
-        for mine, reference in sorted(pairs, key=lambda pair: pairs[pair].distance) if is_renumbered else likest:
+        nearest = sorted(pairs, key=lambda pair: pairs[pair].distance) if is_renumbered else likest
+        for mine, reference in sorted(nearest, key=lambda pair: form_of(pair[0]) != form_of(pair[1])):
             take(mine, reference)
             if len(theirs) > len(ours):
                 take_repeats()

@@ -28,6 +28,7 @@ LEFT_OUT, TWICE = "line left out", "line entered twice"
 _NOT_HALVED, _HALVED = "head count not halved", "head count halved once too often"
 _NO_CONTROL, _SNCR, _OTHER_AMMONIA = "control left out", "SNCR ammonia default", "another ammonia default"
 _DISPOSAL = "another disposal method's control"
+_FULL_CREDIT = "waste credit taken in full"
 _NEIGHBOUR, _SIZE = "neighbouring factor", "neighbouring size class"
 _CONTROL_TWICE, _INVERTED = "control applied twice", "control inverted"
 
@@ -58,6 +59,7 @@ class Scope(IntEnum):
 COMMONNESS = {
     _NOT_HALVED: 3,
     _SNCR: 3,
+    _FULL_CREDIT: 3,
     _DISPOSAL: 3,
     ROUNDED_FACTOR: 3,
     TRANSPOSED: 2,
@@ -133,19 +135,25 @@ class Preparer:
     def _in_throughput(self) -> Iterator[Mistake]:
         ledger, throughput = self.ledger, self.right.throughput
         share = np.array([self.calculation.schedules[period].head_share for period in ledger["period"]])
+        typed = np.array(
+            [row.values.get(SHEETS[key].quantity) for key, row in zip(ledger["sheet"], ledger["row"], strict=True)],
+            dtype=float,
+        )
         herd: Spread = {Scope.WHOLE: 0.95, Scope.POLLUTANT: 0.03, Scope.SOURCE: 0.02}
         yield Mistake(_NOT_HALVED, "", herd, self._times(np.where(self.is_herd, 1 / share, 1)))
         halved = self._times(np.where(self.is_herd, 0.5, 1))
         yield Mistake(_HALVED, "", {Scope.WHOLE: 1}, halved)
+        halved = self._times(np.where(self.is_herd, 1, share))
+        yield Mistake("amount halved", "only head counts are", HABIT | {Scope.SHEET: 0.4}, halved)
+        all_year = self._times(np.where(self.is_herd, _ratio(typed * share, throughput), 1))
+        yield Mistake("part of the year counted as all of it", "", {Scope.WHOLE: 1}, all_year)
+        in_full = self._counted(_ratio(np.ones(len(ledger)), ledger["share"].to_numpy()))
+        yield Mistake(_FULL_CREDIT, "with no laboratory analysis", HABIT, in_full)
         yield Mistake(LEFT_OUT, "", IN_EITHER | {Scope.ROW: 0.1}, self._counted(0))
         yield Mistake(LEFT_OUT, "from the total", IN_EITHER | {Scope.ROW: 0.1}, self._counted(0), 0.2, True)
         yield Mistake(TWICE, "", IN_A_SOURCE | {Scope.SHEET: 0.001, Scope.ROW: 0.05}, self._counted(2), 1, True)
         yield Mistake(TWICE, "", IN_A_SOURCE | {Scope.SHEET: 0.001}, self._times(2), 0.1)
 
-        typed = np.array(
-            [row.values.get(SHEETS[key].quantity) for key, row in zip(ledger["sheet"], ledger["row"], strict=True)],
-            dtype=float,
-        )
         for where, values, odds in (("the amount", typed, 1), ("the converted amount", throughput, 0.3)):
             for swapped in _swaps(values):
                 yield Mistake(TRANSPOSED, f"in {where}", IN_A_SOURCE, self._times(_ratio(swapped, values)), odds)

@@ -11,6 +11,7 @@ from batch.version import AUDIT_FORMAT
 
 ID_HEADING, DECISION_HEADING, NOTE_HEADING, EXPLANATION_HEADING = "Finding ID", "Decision", "Note", "Explanation"
 TOLERANCE_LABEL, LEAST_CHANGE_LABEL = "Tolerance", "Least change between periods to list"
+BASIS_HEADING, _CHANGED = "Figures Decided On", "CHANGED since your note. They were "
 _FIRST_TOLERANCE = 0.005  # format 1 had no stamp, and began with this in place of each figure's own precision
 _ROWS_TO_HEADINGS = 60
 
@@ -19,6 +20,11 @@ class Verdict(NamedTuple):
     decision: str
     note: str
     explanation: str  # of the finding when it was written
+    basis: str = ""  # its figures then
+
+    def warning(self, basis: str) -> str:
+        """Empty unless the finding's figures are no longer those that were decided on."""
+        return f"{_CHANGED}{self.basis}" if self.basis not in ("", basis) else ""
 
 
 @dataclass
@@ -54,11 +60,15 @@ def read_notes(path: Path) -> Notes:
 
 
 def _keep(notes: Notes, row: dict[object, object]) -> None:
-    keys = (ID_HEADING, DECISION_HEADING, NOTE_HEADING, EXPLANATION_HEADING)
-    name, *texts = ("" if row.get(key) is None else str(row[key]) for key in keys)
-    verdict = Verdict(*texts)
+    keys = (ID_HEADING, DECISION_HEADING, NOTE_HEADING, EXPLANATION_HEADING, BASIS_HEADING)
+    name, decision, note, explanation, basis = ("" if row.get(key) is None else str(row[key]) for key in keys)
+    verdict = Verdict(decision, note, explanation, basis.removeprefix(_CHANGED))
     if verdict.decision or verdict.note:
         name = name or "added by the auditor"
         while name in notes.verdicts:
             name += " (again)"
         notes.verdicts[name] = verdict
+
+
+def basis_of(reported: float, computed: float) -> str:
+    return " against ".join(f"{figure:,.10g}" for figure in (reported, computed) if figure == figure)

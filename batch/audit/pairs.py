@@ -1,5 +1,7 @@
 """Two mistakes at once. Where both change a row, their ratios multiply, so one matrix product tries every pair."""
 
+from functools import reduce
+
 import numpy as np
 
 from batch.audit.case import Indexes
@@ -31,16 +33,19 @@ class Pairs:
     def likeliest(self) -> list[Theory]:
         """Those that may explain all the figures together. Fees alone are too little to tell two mistakes by."""
         case, trials = self.case, self.trials
-        summed = sorted(set(np.flatnonzero(~case.is_fee).tolist()).difference(*case.unplaced))
-        if not case.wrong[summed].any():
+        if not (case.wrong & ~case.is_fee).any():
             return []
-        sharpness = np.abs(case.reported - case.computed) / (case.high - case.low + case.slack) * case.wrong
-        first, *rest = sorted(summed, key=lambda j: -sharpness[j])
+        alone = set(np.flatnonzero(~case.is_fee).tolist()).difference(*case.unplaced)
+        gaps, widths = (case.reported - case.computed) * case.wrong, case.high - case.low + case.slack
+        first, *rest = sorted(
+            [*([j] for j in sorted(alone)), *case.unplaced],
+            key=lambda some: -abs(gaps[some].sum()) / widths[some].sum(),
+        )
         everywhere = self._miss(first, None)
         one, other = np.nonzero(np.triu(everywhere <= 1, 1))
         misses = everywhere[one, other]
-        for j in rest:
-            near = (more := self._miss(j, (one, other))) <= 1
+        for some in rest:
+            near = (more := self._miss(some, (one, other))) <= 1
             one, other, misses = one[near], other[near], (misses + more)[near]
         one, other = self.found[one], self.found[other]
         order = np.argsort(-trials.odds[one] * trials.odds[other] * np.exp(-3 * misses), kind="stable")
@@ -68,15 +73,19 @@ class Pairs:
         moved = total(self.shown if case.is_line[j] else self.carried) - weights.sum()
         return np.asarray(case.computed[j] + moved + slips)
 
-    def _miss(self, j: int, pairs: tuple[Indexes, Indexes] | None) -> Floats:
-        """How far the values are from the reported figure, as a share of what rounding could account for."""
-        case, figure, values = self.case, self.case.figures[j], self._values(j, pairs)
-        fed = case.feeds[:, j]
-        room = case.slack[j] + _TINY + _ROUNDED_FACTORS * np.abs(values) * self.is_rounded[fed].any()
+    def _miss(self, figures: list[int], pairs: tuple[Indexes, Indexes] | None) -> Floats:
+        """How far the sum of like figures is from what was reported, as a share of what rounding could explain."""
+        case, figure = self.case, self.case.figures[figures[0]]
+        values = reduce(np.add, (self._values(j, pairs) for j in figures))
+        low, high, slack, computed = (
+            part[figures].sum() for part in (case.low, case.high, case.slack, case.computed)
+        )
+        fed = case.feeds[:, figures].any(axis=1)
+        room = slack + _TINY + _ROUNDED_FACTORS * np.abs(values) * self.is_rounded[fed].any()
         if not figure.tac_code:  # each line's pounds were rounded, before the other mistake scaled them
-            growth = np.abs(values / (figure.computed or 1)).clip(1, 100)
+            growth = np.abs(values / (computed or 1)).clip(1, 100)
             room += LAST_PRINTED * fed.sum() * growth / (POUNDS_PER_TON if figure.unit == "tons" else 1)
-        return np.asarray(np.maximum(case.low[j] - values, values - case.high[j]).clip(0) / room)
+        return np.asarray(np.maximum(low - values, values - high).clip(0) / room)
 
     def _go_together(self, a: int, b: int) -> bool:
         """Two slips in one number would fit almost anything, and a miscopied figure hides any other mistake."""

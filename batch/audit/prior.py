@@ -17,6 +17,7 @@ from batch.layout.statuses import BILLED, HELD, REJECTED
 from batch.periods import period_before, position
 from batch.text import fold
 
+_FACILITY = "facility"
 PARTS = ["from_throughput", "from_factor", "from_control"]
 _KEYS = ["sid", "key", "unit", "pollutant", "tac_code"]
 _SIDES = [f"{side}{name}" for side in ("prior_", "") for name in ("throughput", "factor", "control", "pounds")]
@@ -49,12 +50,12 @@ CHANGE_COLUMNS = list(Change._fields)
 
 
 def compare_periods(
-    calculation: Calculation, prior: Calculation | None, least: float
+    calculation: Calculation, prior: Calculation | None, least: float, unsettled: set[str]
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """Each report against the facility's last before it, among the inputs or else among the `prior` ones.
 
     Gives a row for each source and pollutant that changed, on a yearly basis, and the findings. A move of less than
-    the share `least` is no finding.
+    the share `least` is no finding. An `unsettled` facility has filed, though it is not in the calculations.
     """
     within = _earlier_reports(calculation, calculation)
     changes, findings = _compare(calculation, calculation, within, least)
@@ -64,7 +65,13 @@ def compare_periods(
         more, found = _compare(calculation, prior, pairs, least)
         changes = pd.concat([more, changes], ignore_index=True) if len(changes) else more
         findings += [*found, *_facilities(calculation, prior, {*within, *pairs}, set(pairs.values()))]
-    return changes, findings
+    why = "not compared: its other report is held or was returned"
+    return changes, [
+        found._replace(kind=UNCHECKED, explanation=why)
+        if found.item == _FACILITY and found.facility_id in unsettled
+        else found
+        for found in findings
+    ]
 
 
 def _by_facility(calculation: Calculation) -> dict[str, list[int]]:
@@ -186,7 +193,7 @@ def _whole_facilities(calculation: Calculation, why: str) -> dict[int, Finding]:
     pounds = ledger[ledger["pollutant"] != CH4].groupby("sid")["pounds"].sum(skipna=False).to_dict()
     fees = calculation.bills.totals["total_fee"]
     return {
-        sid: finding(calculation, sid, "facility", why)._replace(
+        sid: finding(calculation, sid, _FACILITY, why)._replace(
             kind=CHANGE, dollars=fee, pounds=pounds.get(sid, 0.0)
         )
         for sid, fee in zip(fees.index, fees, strict=True)
@@ -278,14 +285,14 @@ def _moves(calculation: Calculation, rows: pd.DataFrame, least: float) -> Iterat
     sums = sums[(size >= visible) & (size >= least * (sums["pounds"] - sums["change"]).abs() * (1 - 1e-9))]
     sums = sums.assign(dollars=_at_stake(calculation, sums))
     for sid, name, _, period, pounds, change, *parts, dollars in sums.itertuples(index=False):
-        split = ", ".join(
-            f"{part.removeprefix('from_')} {_signed(value)}" for part, value in zip(PARTS, parts, strict=True)
-        )
+        moved = {part.replace("_", " the "): value for part, value in zip(PARTS, parts, strict=True) if value}
+        split = ", ".join(f"{_signed(value) if len(moved) > 1 else 'all'} {part}" for part, value in moved.items())
+        share = f" ({change / (pounds - change):+.0%})" if pounds != change else ""
         found = finding(
             calculation,
             sid,
             f"{name} pounds a year",
-            f"changed since {period} by {_signed(change)} lb a year: {split}",
+            f"changed since {period} by {_signed(change)} lb a year{share}: {split}",
         )
         yield found._replace(kind=CHANGE, computed=pounds, difference=change, dollars=dollars, pounds=abs(change))
 

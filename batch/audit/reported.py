@@ -52,6 +52,7 @@ class Compared(NamedTuple):
     line: str  # which of our lines that is, if any
     repeats: bool  # that line has been reported already
     is_guess: bool
+    is_part: bool  # the preparer has split or merged lines, rightly
     place: str
     reported: float
     computed: float
@@ -117,7 +118,7 @@ def compare(calculation: Calculation, tolerance: float) -> tuple[pd.DataFrame, l
         report = _Report(sid, schedule, emitted[sid], {str(item): value for item, value in own.items()})
         found += report.compare(list(distinct.values())[::-1])
     rows = pd.DataFrame(found, columns=_OWN_COLUMNS, dtype=object).astype(
-        {"sid": int, "tac_code": int, "repeats": bool, "is_guess": bool}
+        {"sid": int, "tac_code": int, "repeats": bool, "is_guess": bool, "is_part": bool}
         | dict.fromkeys(("reported", "computed", "low", "high", "step"), float)
     )
     gap = difference(column(rows["reported"]), column(rows["computed"]))
@@ -211,11 +212,23 @@ class _Report:
             if not subject.number:
                 computed = self.totals.get(subject.item, math.nan)
                 span = self._by_another_road(subject, span, figure.value, computed, subject.pollutant in listed)
+            elif match.pounds is not None:
+                computed = match.pounds[subject.pollutant]
+                span = span.reaching(computed, "lines split or merged")
             elif match.reference:
                 computed = 0.0 if match.repeats else ours[match.reference].get(subject.pollutant, 0.0)
             else:
                 computed = math.nan
-            yield self.sid, *subject[:-1], *match, figure.place, figure.value, computed, *span
+            yield (
+                self.sid,
+                *subject[:-1],
+                *match[:-1],
+                match.pounds is not None,
+                figure.place,
+                figure.value,
+                computed,
+                *span,
+            )
 
     def _parts(self, subject: Subject) -> list[_Emitted]:
         """The ledger rows that a total adds up."""

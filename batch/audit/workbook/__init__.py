@@ -9,6 +9,7 @@ import pandas as pd
 from batch.audit.accounts import Accounts
 from batch.audit.findings import DIFFERENCE, KINDS, Finding
 from batch.audit.notes import (
+    BASIS_HEADING,
     DECISION_HEADING,
     EXPLANATION_HEADING,
     ID_HEADING,
@@ -16,6 +17,7 @@ from batch.audit.notes import (
     NOTE_HEADING,
     TOLERANCE_LABEL,
     Notes,
+    basis_of,
 )
 from batch.audit.reported import Compared
 from batch.audit.workbook.changes import write_changes
@@ -37,6 +39,7 @@ from batch.workbooks.figure_sheet import FigureSheet
 
 _VERDICT = (Column(DECISION_HEADING, 13, "input text wrap"), Column(NOTE_HEADING, 28, "input text wrap"))
 _EXPLANATION = Column(EXPLANATION_HEADING, 46, "wrap")
+_BASIS = Column(BASIS_HEADING, 24, "wrap")
 _FINDINGS = (
     *(Column("Rank", 6, "center"), *FACILITY, NAME, Column("Kind", 12), Column("Item", 22, "wrap")),
     *(Column(name, 13, "fine") for name in ("Reported", "Computed", "Difference")),
@@ -45,9 +48,9 @@ _FINDINGS = (
         Column("Pounds at Stake", 13, "fine"),
         Column("Check", 11, "center"),
     ),
-    *(_EXPLANATION, *_VERDICT, Column(ID_HEADING, 24, "note wrap")),
+    *(_EXPLANATION, *_VERDICT, _BASIS, Column(ID_HEADING, 24, "note wrap")),
 )
-_EARLIER = (Column(ID_HEADING, 46, "wrap"), _EXPLANATION, *_VERDICT)
+_EARLIER = (Column(ID_HEADING, 46, "wrap"), _EXPLANATION, *_VERDICT, _BASIS)
 _DECISIONS = ["Accept", "Correct", "Ask the facility", "No action"]
 _GUIDE = (
     "Work down the Findings sheet, ranked by dollars at stake and then by pounds. Type in its Decision and "
@@ -90,7 +93,9 @@ def write_audit(audit: Audit) -> bytes:
     harm = HarmSheets(book, audit.ranking, audit.weighed) if len(audit.ranking) else None
     current = set(findings["finding_id"])
     if gone := [
-        (name, v.explanation, v.decision, v.note) for name, v in audit.notes.verdicts.items() if name not in current
+        (name, v.explanation, v.decision, v.note, v.basis)
+        for name, v in audit.notes.verdicts.items()
+        if name not in current
     ]:
         LongTable.plan(book, "Earlier Notes", _EARLIER, len(gone)).fill(
             "Your notes on findings that no longer arise.", gone
@@ -126,7 +131,7 @@ def _write_first(page: Page, audit: Audit, listed: LongTable, compared: LongTabl
     for row in (3, 5):
         rule = {"validate": "decimal", "criteria": ">=", "value": 0, "error_message": "Type a number of 0 or more."}
         page.validate(row, 1, row, rule)
-    page.heading_row(7, ("Kind of finding", "Findings", "Dollars at stake", "With unknown dollars"), freeze=False)
+    page.heading_row(7, ("Kind of finding", "Findings", "Known dollars", "With unknown dollars"), freeze=False)
     for row, kind in enumerate(KINDS, 8):
         dollars = findings.loc[findings["kind"] == kind, "dollars"]
         cells = (
@@ -150,8 +155,12 @@ def _write_first(page: Page, audit: Audit, listed: LongTable, compared: LongTabl
 def _finding_rows(
     findings: pd.DataFrame, compared: LongTable, rows: list[list[Content]]
 ) -> Iterator[list[Content]]:
-    verdicts = zip(findings["finding_id"], findings["decision"], findings["note"], strict=True)
-    for rank, (row, (name, *verdict)) in enumerate(zip(records(findings, Finding), verdicts, strict=True), 1):
+    verdicts = zip(
+        findings["finding_id"], findings["decision"], findings["note"], findings["changed_since_note"], strict=True
+    )
+    for rank, (row, (name, *verdict, warning)) in enumerate(
+        zip(records(findings, Finding), verdicts, strict=True), 1
+    ):
         figures: list[Content] = [row.reported, row.computed, row.difference, known(row.dollars), row.pounds, None]
         if row.kind == DIFFERENCE:
             reported, computed, difference, check, dollars = (
@@ -161,7 +170,7 @@ def _finding_rows(
             at_stake = Formula(absolute(cell(dollars.text, may_be_unknown=True)).formula, known(row.dollars))
             figures = [reported, computed, difference, at_stake, row.pounds, check]
         names = (rank, row.facility_id, row.period, row.facility_name, row.kind, row.item)
-        yield [*names, *figures, row.explanation, *verdict, name]
+        yield [*names, *figures, row.explanation, *verdict, warning or basis_of(row.reported, row.computed), name]
 
 
 def _copied(compared: LongTable, rows: list[list[Content]], position: int, heading: str) -> Formula:

@@ -26,7 +26,7 @@ REPORTED = (
     *(Column(f"Pollutant's Total as {side}", 13, "two") for side in ("Computed", "Reported")),
     *(Column(f"Its Fee as {side}", 14, "money") for side in ("Computed", "Reported")),
     *(Column(EXPLANATION_HEADING, 38, "wrap"), Column("Reported in", 32, "note wrap")),
-    *(Column("Read As", 24, "wrap"), Column("Rounding Allows", 11, "number"), Column("Our Line", 8), KEY),
+    *(Column("Read As", 24, "wrap"), Column("Rounding Allows", 11, "number"), Column("Our Line", 8, "wrap"), KEY),
 )
 
 

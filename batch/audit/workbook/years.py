@@ -26,6 +26,11 @@ _COLUMNS = (
 )
 _WIDTHS = (12, 10, *[15] * len(MEASURES), *[13] * len(MEASURES))
 _TOP = 4
+_ONE_IN = 10
+_NOTE = (
+    "All facilities together, without the reports that lack an amount. If more than one in "
+    f"{_ONE_IN} does, the total is not known, and has no bar."
+)
 _CHART_PIXELS, _CHART_ROWS, _CHART_COLUMNS = (490, 270), 14, (0, 5)
 
 
@@ -35,11 +40,16 @@ def write_trend(book: Book, trend: pd.DataFrame) -> None:
     table.fill("Each change is from the facility's own report before.", _rows(trend))
     page.columns(*_WIDTHS)
     page.put(0, 0, "Trend", "title")
-    page.put(
-        1, 0, "All facilities together. A total that lacks a report's amount is not known, and has no bar.", "note"
-    )
+    page.put(1, 0, _NOTE, "note")
     page.heading_row(
-        _TOP - 1, ("Period", "Reports", *_NAMES, *(f"Reports lacking {name}" for name in _NAMES)), False
+        _TOP - 1,
+        (
+            "Period",
+            "Reports",
+            *(f"{name} known" for name in _NAMES),
+            *(f"Reports lacking {name}" for name in _NAMES),
+        ),
+        False,
     )
     periods = sorted(set(trend["period"]), key=position)
     bars: list[dict[int, float]] = [{} for _ in MEASURES]
@@ -48,11 +58,12 @@ def write_trend(book: Book, trend: pd.DataFrame) -> None:
         sums: list[Content] = []
         lacking: list[Content] = []
         for n, (key, heading) in enumerate(zip(MEASURES, _NAMES, strict=True)):
-            total = float(own[key].sum(skipna=False))
+            total = float(own[key].sum()) if own[key].isna().sum() * _ONE_IN <= len(own) else math.nan
             unknown = table.over_all(f'SUMPRODUCT(({{}}={name})*({{}}="{NOT_KNOWN}"))'.format, "Period", heading)
             lacking.append(Formula(unknown, int(own[key].isna().sum())))
             added = table.over_all(f"SUMPRODUCT(({{}}={name})*1,{{}})".format, "Period", heading)
-            sums.append(Formula(f'IF({address(row, 2 + len(MEASURES) + n)}>0,"{NOT_KNOWN}",{added})', known(total)))
+            too_many = f"{address(row, 2 + len(MEASURES) + n)}*{_ONE_IN}>{address(row, 1)}"
+            sums.append(Formula(f'IF({too_many},"{NOT_KNOWN}",{added})', known(total)))
             bars[n] |= {} if math.isnan(total) else {row: total}
         count = Formula(table.over_all(f"SUMPRODUCT(({{}}={name})*1)".format, "Period"), len(own))
         styles = ("", "whole", *_STYLES, *["whole"] * len(MEASURES))
@@ -95,7 +106,7 @@ def _chart(page: Page, measure: int, bars: dict[int, float], periods: list[str],
             "gap": 60,
         }
     )
-    chart.set_title({"name": _NAMES[measure], "name_font": {"size": 12}})
+    chart.set_title({"name": f"{_NAMES[measure]} known", "name_font": {"size": 12}})
     chart.set_legend({"none": True})
     chart.set_x_axis({"text_axis": True})
     style = "$#,##0" if _STYLES[measure] == "money" else "#,##0" if max(bars.values()) >= 20 else "General"
