@@ -118,62 +118,78 @@ def _regrouped(
 def _assign(theirs: Mapping[str, list[Stated]], ours: Ours) -> dict[str, Match]:
     if all(mine in ours and _likeness(figures, ours[mine], {}).agrees for mine, figures in theirs.items()):
         return {mine: Match(mine) for mine in theirs}
-    is_whole = len(theirs) >= len(ours)
-    scales = _scales(theirs, ours) if is_whole else {}
-    pairs = {
-        (mine, reference): _likeness(figures, pounds, scales)
-        for mine, figures in theirs.items()
-        for reference, pounds in ours.items()
-    }
+    matching = _Matching(theirs, ours)
+    matching.by_agreement()
+    matching.by_evidence()
+    matching.by_guessing()
+    return matching.found
 
-    def order(pair: tuple[str, str]) -> tuple[float, ...]:
+
+class _Matching:
+    """The surest matches are made first, and each of our lines is taken once."""
+
+    def __init__(self, theirs: Mapping[str, list[Stated]], ours: Ours) -> None:
+        self.theirs, self.free = theirs, dict(ours)
+        self.found: dict[str, Match] = {}
+        self.surplus = len(theirs) - len(ours)
+        scales = _scales(theirs, ours) if self.surplus >= 0 else {}
+        self.pairs = {
+            (mine, reference): _likeness(figures, pounds, scales)
+            for mine, figures in theirs.items()
+            for reference, pounds in ours.items()
+        }
+        self.likest = sorted(self.pairs, key=self._order)
+
+    def by_agreement(self) -> None:
+        for pair in self.likest:
+            if self.pairs[pair].agrees and self.pairs[pair].hits:
+                self._take(*pair)
+        left = {mine: figures for mine, figures in self.theirs.items() if mine not in self.found}
+        for some, references in _regrouped(left, dict(self.free)):
+            if self.found.keys().isdisjoint(some) and self.free.keys() >= set(references):
+                self.free = {name: pounds for name, pounds in self.free.items() if name not in references}
+                self.found |= {mine: Match(" + ".join(references), pounds=pounds) for mine, pounds in some.items()}
+
+    def by_evidence(self) -> None:
+        for mine, reference in self.likest:
+            likeness = self.pairs[mine, reference]
+            if likeness.agrees or (likeness.is_evidence and form_of(mine) == form_of(reference)):
+                self._take(mine, reference)
+
+    def by_guessing(self) -> None:
+        """Where the preparer lists all its lines, what is left on each side belongs together."""
+        is_renumbered = any(mine != match.reference for mine, match in self.found.items())
+        if self.surplus >= 0 or (is_renumbered and self.surplus == -1):
+            nearest = (
+                sorted(self.pairs, key=lambda pair: self.pairs[pair].distance) if is_renumbered else self.likest
+            )
+            for mine, reference in sorted(nearest, key=lambda pair: form_of(pair[0]) != form_of(pair[1])):
+                if self.surplus > 0:
+                    self._take_as_repeat(mine)
+                self._take(mine, reference)
+        for mine in self.theirs:
+            self._take(mine, mine)
+            self._take_as_repeat(mine)
+
+    def _order(self, pair: tuple[str, str]) -> tuple[float, ...]:
         """Among lines that agree, the nearest comes first: a whole pound may stand for either of two."""
-        hits, agrees, in_proportion, distance = pairs[pair]
+        hits, agrees, in_proportion, distance = self.pairs[pair]
         other = pair[0] != pair[1]
         if agrees:
             return -hits, 0, 0, distance, other
-        return -hits, 1, not in_proportion, distance + other * (_OTHER_NUMBER if is_whole else _ONE_IS_ZERO), other
+        penalty = _OTHER_NUMBER if self.surplus >= 0 else _ONE_IS_ZERO
+        return -hits, 1, not in_proportion, distance + other * penalty, other
 
-    found: dict[str, Match] = {}
-    free = set(ours)
+    def _take(self, mine: str, reference: str) -> None:
+        if mine not in self.found and reference in self.free:
+            self.found[mine] = Match(reference, is_guess=not self.pairs[mine, reference].is_evidence)
+            del self.free[reference]
 
-    def take(mine: str, reference: str) -> None:
-        if mine not in found and reference in free:
-            found[mine] = Match(reference, is_guess=not pairs[mine, reference].is_evidence)
-            free.remove(reference)
+    def _take_as_repeat(self, mine: str) -> None:
+        def written(line: str) -> set[tuple[str, float]]:
+            return {(figure.pollutant, figure.value) for figure in self.theirs[line]}
 
-    likest = sorted(pairs, key=order)
-    for mine, reference in likest:
-        if pairs[mine, reference].agrees and pairs[mine, reference].hits:
-            take(mine, reference)
-    left = {mine: figures for mine, figures in theirs.items() if mine not in found}
-    for some, references in _regrouped(
-        left, {reference: ours[reference] for reference in ours if reference in free}
-    ):
-        if not found.keys() & some and free.issuperset(references):
-            free.difference_update(references)
-            found |= {mine: Match(" + ".join(references), pounds=pounds) for mine, pounds in some.items()}
-    for mine, reference in likest:
-        likeness = pairs[mine, reference]
-        if likeness.agrees or (likeness.is_evidence and form_of(mine) == form_of(reference)):
-            take(mine, reference)
-    is_renumbered = any(mine != match.reference for mine, match in found.items())
-    written = {mine: {(f.pollutant, f.value) for f in figures} for mine, figures in theirs.items()}
-
-    def take_repeats() -> None:
-        for mine in [mine for mine in theirs if mine not in found and any(value for _, value in written[mine])]:
-            if twin := next((found[other] for other in found if written[other] == written[mine]), None):
-                found[mine] = twin._replace(repeats=True)
-
-    if len(theirs) > len(ours):
-        take_repeats()
-    if is_whole or (is_renumbered and len(theirs) + 1 == len(ours)):  # what is left on each side belongs together
-        nearest = sorted(pairs, key=lambda pair: pairs[pair].distance) if is_renumbered else likest
-        for mine, reference in sorted(nearest, key=lambda pair: form_of(pair[0]) != form_of(pair[1])):
-            take(mine, reference)
-            if len(theirs) > len(ours):
-                take_repeats()
-    for mine in theirs:
-        take(mine, mine)
-    take_repeats()
-    return found
+        if mine not in self.found and any(figure.value for figure in self.theirs[mine]):
+            twins = (match for other, match in self.found.items() if written(other) == written(mine))
+            if twin := next(twins, None):
+                self.found[mine] = Match(twin.reference, repeats=True)
