@@ -31,7 +31,14 @@ def test_2008_dairy():
 def test_2008_dairy_forms(tmp_path):
     report = report_of("dairy-2008", tmp_path)
     forms = [f"Form {name}" for name in ("S", "X", "A", "C", "CU", "B4", "ES", "TAC", "TACS")]
-    assert openpyxl.load_workbook(report).sheetnames == [*forms, "Workings", "Inputs", "Factors", "Checks"]
+    assert openpyxl.load_workbook(report).sheetnames == [
+        *forms,
+        "Workings",
+        "Inputs",
+        "Factors",
+        "Checks",
+        "As Filed",
+    ]
     b4 = values(report, "Form B4")
     assert row_of(b4, "B4-1")[2:] == ["58a", "Y", "1127", 450, "22. head", 11.33, 5098.5, 3.56, 1602]
     assert [text[-3:] for text in row_of(b4, "Reference")[2:]] == [f"({letter})" for letter in "abcdefghijk"]
