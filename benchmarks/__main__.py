@@ -90,7 +90,7 @@ def main(work: Path, count: int, large: int, jobs: int, repeats: int, sample: in
         )
         targets.append(("LibreOffice / aer run, a report", office * len(reports) / ours.seconds, ">=", 15))
     else:
-        print("LibreOffice was not measured: soffice is not on the PATH.")
+        print("LibreOffice was not measured: it needs soffice on the PATH, and a sample of two or more.")
 
     if large:
         generate(work / "large", large, seed, jobs)

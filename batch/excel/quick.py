@@ -12,6 +12,7 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import IO, Any
 
 from batch.excel.addresses import address, letters
@@ -125,8 +126,7 @@ class QuickPage(Page):
         self._rows[row] = {0: f'<c r="A{row + 1}" t="inlineStr"><is><t>{text}</t></is></c>'}
 
     def cells_xml(self) -> str:
-        """Of the cells that are filled."""
-        return "".join([cell for row in self._rows.values() for cell in row.values() if cell[-2] != "/"])
+        return "".join(chain.from_iterable(map(dict.values, self._rows.values())))
 
     def write(self, stream: IO[bytes], start: str, middle: str, after: str) -> None:
         """The sheet's XML, given the pieces of the empty sheet's."""
