@@ -26,13 +26,15 @@ def aer_run(inputs: Path, out: Path, jobs: int) -> Measured:
 
 
 def cost_of_the_estimate(work: Path, seed: int) -> float:
-    """How many times as long a farm's template takes to read with its estimate. The least of many turns counts."""
+    """How many times as long a farm's template takes to read with its estimate.
+
+    It is the median ratio of many pairs of reads, since a machine's speed drifts by more than the difference.
+    """
     paths = [work / "plain.xlsx", work / "estimate.xlsx"]
     for path, estimate in zip(paths, (False, True), strict=True):
         write(path, farm(random.Random(seed), 1), estimate)
-    turns = [[timeit.timeit(partial(read_file, origin_of(path)), number=10) for path in paths] for _ in range(30)]
-    plain, with_estimate = map(min, zip(*turns, strict=True))
-    return float(with_estimate / plain)
+    turns = [[timeit.timeit(partial(read_file, origin_of(path)), number=1) for path in paths] for _ in range(500)]
+    return statistics.median(with_estimate / plain for plain, with_estimate in turns)
 
 
 def stages(run: Measured) -> str:

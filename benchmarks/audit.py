@@ -27,10 +27,13 @@ def main(work: Path, count: int, timed: int, seed: int) -> None:
     )
     for verdict, number in verdicts.most_common():
         print(f"{verdict:34}{number:8,}")
+    outright, at_all = verdicts["true cause"], verdicts["true cause"] + verdicts["true cause, hedged"]
+    for name, number in (("known kinds", known), ("all mistakes", len(planted))):
+        print(f"Of {name}, {outright / number:.1%} are named outright, and {at_all / number:.1%} with hedges too.")
     targets = [
         ("findings on a correct report", verdicts["false finding"], "<=", 0),
         ("mistakes missed", verdicts["missed"], "<=", 0),
-        ("% of known kinds named outright", 100 * verdicts["true cause"] / known, ">=", 90),
+        ("% of known kinds named outright", 100 * outright / known, ">=", 90),
         ("% given a wrong cause outright", 100 * verdicts["wrong cause"] / len(planted), "<=", 1.0),
     ]
     if timed:
