@@ -377,13 +377,6 @@ def judge(facility, findings):
         return "missed"
     sure = [text for text in findings if not text.startswith(("possibly", "unexplained", "cannot"))]
     named = {part.split(" (")[0].split(". It ")[0] for text in sure for part in text.split(", and ")}
-    named &= {
-        *KNOWN,
-        "another ammonia default",
-        "head count halved once too often",
-        "rounded too coarsely",
-        "amount halved",
-    }
     if named - set(facility.causes):
         return "wrong cause"
     if not facility.is_known:
