@@ -17,6 +17,7 @@ LAST_ROW = 1_048_576
 _CREATED = dt.datetime(2000, 1, 1)  # fixed, so that the same input gives the same bytes
 _LETTER_PAPER = 1
 _LONGEST_HEADER = 255  # Excel's limit, with the codes
+_BOLD_ROOM = 0.95  # bold letters are wider
 _LINE_POINTS, _TALLEST_ROW = 15, 408
 _PRINTED_POINTS = {False: (568, 691), True: (748, 511)}  # within the margins, upright and on its side
 _LEAST_POINTS, _CELL_POINTS = 7.15, 11  # of type: the least to print, and that of every cell
@@ -187,6 +188,10 @@ class Page:
     def heading_row(self, row: int, headings: Sequence[str], freeze: bool = True, style: str = "head") -> None:
         """Column headings, kept in view and repeated on every printed page."""
         self.row(row, headings, style)
+        self._fit(
+            row,
+            max(line_count(text, width * _BOLD_ROOM) for text, width in zip(headings, self.widths, strict=False)),
+        )
         if freeze:
             self.raw.freeze_panes(row + 1, 0)
             self.raw.repeat_rows(row)
