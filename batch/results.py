@@ -97,7 +97,7 @@ def emissions_of(calculation: Calculation, facilities: pd.DataFrame) -> pd.DataF
 
 
 def problems_of(calculation: Calculation) -> pd.DataFrame:
-    found = [(source, "", problem) for source, problem in calculation.intake.notes]
+    found = [(source, owner, problem) for source, problem, owner in calculation.intake.notes]
     found += [(s.origin.source, s.facility_id, problem) for s in calculation.submissions for problem in s.problems]
     records = [
         (source, p.sheet, p.cell, owner, p.severity, p.code.value, p.message, p.typed) for source, owner, p in found

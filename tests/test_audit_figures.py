@@ -229,3 +229,11 @@ def test_a_figure_that_cannot_be_read_is_listed(tmp_path):
         "Reported!B2",
         True,
     )
+
+
+def test_a_fault_in_a_district_table_names_its_facility(tmp_path):
+    (figures := tmp_path / "figures.csv").write_text("Facility ID,Item,Value\n7,VOC tons,lots\n,VOC tons,4")
+    result = batch.run_audit(figures, tmp_path / "out")
+    assert dict(result.problems.query("cell != ''")[["cell", "facility_id"]].values) == {"C2": "000007", "A3": ""}
+    (found,) = result.findings.query("facility_id == '000007'").itertuples()
+    assert found.finding_id == f"//not checked/{figures.as_posix()}, C2"  # as a note of any release has it

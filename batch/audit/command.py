@@ -136,7 +136,7 @@ def _result(audit: Audit, earlier: Calculation | None) -> AuditResult:
         errors = problems_of(earlier).query("severity == 'error'")
         result.problems = pd.concat([result.problems, errors], ignore_index=True)
         result.all_processed &= earlier.all_processed
-    result.findings, result.trend = audit.findings.drop(columns="comparison"), audit.trend
+    result.findings, result.trend = audit.findings.drop(columns=["comparison", "is_of_a_file"]), audit.trend
     result.changes = pd.DataFrame(columns=CHANGE_COLUMNS) if audit.changes is None else audit.changes
     result.toxics = audit.ranking.drop(columns="sid")
     result.ties = pd.DataFrame(audit.accounts.ties if audit.accounts else [], columns=Tied._fields)
@@ -161,6 +161,7 @@ def _not_audited(calculation: Calculation, which: str) -> Iterator[Finding]:
             if problem.code is Warn.NOT_COMPARED:
                 place = f"{submission.origin.source}, {problem.place}"
                 yield finding(calculation, sid, place, problem.message)._replace(kind=UNCHECKED)
-    for source, problem in calculation.intake.notes:
+    for source, problem, owner in calculation.intake.notes:
         if problem.is_error or (problem.code is Warn.NOT_COMPARED and not which):
-            yield Finding("", "", f"{source}, {problem.place}", explanation=problem.message, kind=UNCHECKED)
+            place = f"{source}, {problem.place}"
+            yield Finding(owner, "", place, explanation=problem.message, kind=UNCHECKED, is_of_a_file=True)

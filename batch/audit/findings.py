@@ -29,6 +29,7 @@ class Finding(NamedTuple):
     pounds: float = math.nan
     facility_name: str = ""
     comparison: int = -1  # its row among the reported figures
+    is_of_a_file: bool = False  # its ID then names no facility
 
 
 def finding(calculation: Calculation, sid: int, item: str, explanation: str) -> Finding:
@@ -43,7 +44,7 @@ def ranked(findings: list[Finding]) -> pd.DataFrame:
     frame = pd.DataFrame(findings, columns=Finding._fields)
     frame = frame.astype(dict.fromkeys(("reported", "computed", "difference", "dollars", "pounds"), float))
     # The ID names a finding by what it is about, so an auditor's note finds it again after a rerun.
-    ids = ["/".join((f.facility_id, f.period, f.kind, f.item)) for f in findings]
+    ids = ["/".join(("" if f.is_of_a_file else f.facility_id, f.period, f.kind, f.item)) for f in findings]
     repeat = pd.Series(ids, dtype=object).groupby(ids).cumcount()
     frame["finding_id"] = [f"{name}/{n + 1}" if n else name for name, n in zip(ids, repeat, strict=True)]
     keys = frame.assign(dollars=frame["dollars"].fillna(0.001), pounds=frame["pounds"].fillna(0))

@@ -60,5 +60,6 @@ def _coverage(catalog: Catalog, schedule: Schedule) -> Coverage:
     if revised := sum(map(len, schedule.revisions.values())):
         result.has.append(f"{revised} revised factor{'s' * (revised > 1)}")
     if not schedule.is_range:
-        result.has.extend(f"Check {jump.place}: {jump.message}" for _, jump in rate_jumps(catalog, schedule.name))
+        jumps = (note.problem for note in rate_jumps(catalog, schedule.name))
+        result.has.extend(f"Check {jump.place}: {jump.message}" for jump in jumps)
     return result

@@ -118,6 +118,7 @@ class Note(NamedTuple):
 
     source: str
     problem: Problem
+    facility_id: str = ""  # of the row, in a district's table of reported figures
 
 
 class ReportedFigure(NamedTuple):

@@ -259,10 +259,9 @@ def _district_table(tables: dict[str, Table], shared: list[Problem], origin: Ori
     entries = list(tables.get(REPORTED.key, Table()).entries)
     entries += [item for entry in tables.get(REPORTED_TABLE.key, Table()).entries for item in _items(entry)]
     message = "This is a table of reported figures, not a submission. Only aer audit uses it."
-    problems = [Problem(Warn.SIDE_FILE, message), *shared]
-    intake = Intake()
+    intake = Intake(notes=[Note(origin.source, problem) for problem in (Problem(Warn.SIDE_FILE, message), *shared)])
     for row, found in entries:
-        problems += found
+        problems = list(found)
         for key, heading in ((_ID, OWNER.heading), ("item", "Item"), ("value", "Value")):
             if key not in row.values and key not in row.bad:
                 problems.append(
@@ -270,5 +269,5 @@ def _district_table(tables: dict[str, Table], shared: list[Problem], origin: Ori
                 )
         if not row.bad:
             intake.reported.append(ReportedFigure.of(row, origin))
-    intake.notes = [Note(origin.source, problem) for problem in problems]
+        intake.notes += [Note(origin.source, problem, row.text(_ID)) for problem in problems]
     return intake

@@ -106,7 +106,7 @@ def _largest(billed: pd.DataFrame, key: str) -> list[Emitter]:
 
 def _common_problems(calculation: Calculation, problems: pd.DataFrame) -> list[CommonProblem]:
     """A problem of a file as a whole counts as one submission's."""
-    found = {(problem.code.value, source) for source, problem in calculation.intake.notes}
+    found = {(note.problem.code.value, note.source) for note in calculation.intake.notes}
     submissions = Counter(code for code, _ in found)
     submissions.update(code for s in calculation.submissions for code in {p.code.value for p in s.problems})
     counts = Counter(zip(problems["code"].tolist(), problems["severity"].tolist(), strict=True)).most_common(

@@ -156,7 +156,9 @@ def _requests(submission: Submission) -> tuple[tuple[str, str], ...]:
 
 def _besides(number: int, name: str, intake: Intake) -> Assessment:
     """What a file holds apart from reports. Its row also says that the file has been read."""
-    notes = [Said(p.code.value, f"{source} {p.place}".strip(), p.message, p.is_error) for source, p in intake.notes]
+    notes = [
+        Said(p.code.value, f"{source} {p.place}".strip(), p.message, p.is_error) for source, p, _ in intake.notes
+    ]
     return Assessment(
         Version(number, 0),
         name,
