@@ -1,5 +1,7 @@
 """`--columns`: another agency's table, read as it was published."""
 
+import hashlib
+
 import pytest
 from helpers import SAMPLES, Outcome, aer, read_csv, row_of, save, shipped, values, zipped
 from seasons import PERIOD, Clerk, fee
@@ -239,6 +241,9 @@ def test_run_keeps_years_apart_and_leaves_the_columns_file_alone(tmp_path):
     assert [(row["cell"], row["typed"]) for row in unused] == [("A8", "Goats")]
     typed = values(tmp_path / "out/reports/000001_2016.xlsx", "Inputs")
     assert [(row[0], row[3]) for row in typed if row[2] == "Annual Average Head"] == [("F3", 3863), ("G3", 867)]
+    files = dict(row[:2] for row in values(tmp_path / "out/reports/000001_2016.xlsx", "Checks"))
+    assert files["Columns file"] == "columns.csv"
+    assert files["SHA-256 of the columns file"] == hashlib.sha256(columns.read_bytes()).hexdigest()
 
 
 def test_the_columns_file_is_never_replaced_by_an_output(tmp_path):
@@ -293,8 +298,10 @@ def test_a_season_remembers_its_columns_file(clerk, tmp_path):
     columns = cows(tmp_path)
     clerk.save(columns.read_bytes(), ".csv")
     clerk.do(batch.update_season, columns=columns)
+    digest = hashlib.sha256(columns.read_bytes()).hexdigest()
     columns.unlink()
     clerk.issue()
+    assert any(digest in row for row in values(clerk.path / clerk.table("bills")[0]["report"], "Checks"))
     assert clerk.bills == [(1, fee(900), ""), (2, fee(100), "")]
     assert [row["item"] for row in clerk.table("received")] == ["R1", "R1.2"]
     assert batch.verify_season(clerk.path).faults == []

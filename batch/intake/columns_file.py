@@ -1,5 +1,6 @@
 """Reading the file given with `--columns`: a table of Heading and Means."""
 
+import hashlib
 from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
@@ -62,7 +63,7 @@ def meanings_in(data: bytes, path: Path) -> Meanings:
     if faults:
         more = [f"... and {len(faults) - _FAULTS_NAMED:,} more."] * (len(faults) > _FAULTS_NAMED)
         raise RunError("\n".join([f"The columns file {path} cannot be used:", *faults[:_FAULTS_NAMED], *more]))
-    return Meanings(tidy(path.as_posix()), tuple(rows.values()))
+    return Meanings(tidy(path.as_posix()), tuple(rows.values()), hashlib.sha256(data).hexdigest())
 
 
 def unused(meanings: Meanings, found: Collection[Meaning]) -> list[Note]:

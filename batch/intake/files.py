@@ -103,7 +103,9 @@ class _Unpacker:
                 for edit in self.edits:
                     for grid in (grid for grid in grids if (edit.route, edit.sheet) == (origin.route, grid.name)):
                         grid.put(*position_of(edit.cell), edit.value)
-                self.met |= self.meanings.found_in(grids)
+                if met := self.meanings.found_in(grids):
+                    self.met |= met
+                    origin = origin._replace(read_with=(self.meanings.name, self.meanings.sha256))
                 return divide(read_contents(grids, self.meanings), origin)
             return self._read_container(data, found, origin, depth)
         except Fault as fault:

@@ -39,6 +39,12 @@ class Meaning:
 class Meanings:
     source: str = ""  # the file's name, for people
     rows: tuple[Meaning, ...] = ()
+    sha256: str = ""
+
+    @property
+    def name(self) -> str:
+        """A facility may read it, so it has no folder."""
+        return self.source.rpartition("/")[2]
 
     @cached_property
     def _by_key(self) -> dict[str, Meaning]:
@@ -61,8 +67,8 @@ class Meanings:
         return {found for row in rows for raw in row.values() if (found := self.of(raw))}
 
     def cited(self, meaning: Meaning) -> str:
-        """`columns.csv, A5`. A facility may read it, so it has no folder."""
-        return f"{self.source.rpartition('/')[2]}, {meaning.place}"
+        """`columns.csv, A5`"""
+        return f"{self.name}, {meaning.place}"
 
 
 NO_MEANINGS = Meanings()

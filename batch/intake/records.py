@@ -53,6 +53,7 @@ class Origin(NamedTuple):
     route: tuple[int, ...] = ()  # the member to take at each level of archive or mail
     sha256: str = ""
     envelope: Envelope | None = None
+    read_with: tuple[str, str] | None = None  # the name and hash of a columns file that lists any of its headings
 
 
 class Edit(NamedTuple):

@@ -1,7 +1,7 @@
 """The columns files that a season has been given. The latest is in force, and a bill names the one that read it."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from batch.intake.columns_file import load_columns, meanings_in
@@ -18,6 +18,10 @@ class KeptColumns:
     sha256: str  # of the file as it was given
     rows: tuple[Meaning, ...] = ()
 
+    @property
+    def meanings(self) -> Meanings:
+        return Meanings(self.name, self.rows, self.sha256)
+
 
 @dataclass(frozen=True, slots=True)
 class Given:
@@ -29,7 +33,7 @@ class Given:
 
 def given(path: Path) -> Given:
     data = load_columns(path)
-    return Given(data, Meanings(tidy(path.name), meanings_in(data, path).rows))
+    return Given(data, replace(meanings_in(data, path), source=tidy(path.name)))
 
 
 def keep(register: Register, file: Given, day: dt.date) -> None:
@@ -44,12 +48,12 @@ def in_force(register: Register) -> int:
 
 def meanings(register: Register, number: int) -> Meanings:
     kept = register.recall(COLUMNS, KeptColumns, number)
-    return Meanings(kept.name, kept.rows) if kept else NO_MEANINGS
+    return kept.meanings if kept else NO_MEANINGS
 
 
 def latest(register: Register) -> Given | None:
     kept = register.recall(COLUMNS, KeptColumns)
-    return Given(register.blob(kept.sha256), Meanings(kept.name, kept.rows)) if kept else None
+    return Given(register.blob(kept.sha256), kept.meanings) if kept else None
 
 
 def digests(register: Register) -> set[str]:

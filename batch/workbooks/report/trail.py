@@ -132,6 +132,8 @@ def write_checks(report: Report) -> Formula:
     ]
     if origin.envelope:
         facts += [("Sent by", origin.envelope.sender), ("Sent on", _day(origin.envelope.date))]
+    if origin.read_with:
+        facts += zip(("Columns file", "SHA-256 of the columns file"), origin.read_with, strict=True)
     facts += [(f"SHA-256 of {file.name}", file.sha256) for file in report.catalog.files]
     page.put(at + 2, 0, "Files", "subtitle")
     for row, (label, text) in enumerate(facts, at + 3):
