@@ -2,6 +2,9 @@
 
 `concurrent.futures` and `multiprocessing.Pool` cannot stop a single hung task, and the first gives up on every
 task when one worker dies. Workers are spawned on every system, as Windows must.
+
+Quick tasks go to a worker several at a time, since waking the parent for each one slows a run. If such a
+group fails, each of its tasks is tried alone. So a task must do no harm by being run twice.
 """
 
 import contextlib
@@ -16,10 +19,9 @@ import threading
 import time
 import types
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
-from itertools import islice
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Generic, NamedTuple, ParamSpec, Self, TypeVar, cast
@@ -31,6 +33,8 @@ R = TypeVar("R")
 P = ParamSpec("P")
 _READY = b"ready"
 _START_SECONDS = 120
+_GROUP_TASKS, _GROUP_BYTES = 16, 1_000_000
+_GROUP_SECONDS = 0.25  # after which a worker hands back the tasks that it has not begun
 
 
 class Call(Generic[R]):
@@ -83,21 +87,28 @@ def _serve(connection: Connection, preload: tuple[str, ...]) -> None:
     with contextlib.suppress(EOFError, OSError):
         connection.send_bytes(_READY)
         while True:
-            message: Call[object] | _Share | _Import = pickle.loads(connection.recv_bytes())
+            message: list[bytes] | _Share | _Import = pickle.loads(connection.recv_bytes())
             if isinstance(message, _Share):
                 shared = message.value
-                continue
-            if isinstance(message, _Import):
+            elif isinstance(message, _Import):
                 import_module(message.module)
-                continue
-            try:
-                arguments = (shared if argument is _Shared else argument for argument in message.arguments)
-                result = message.function(*arguments, **message.keywords)
-            except RunError as error:
-                result = error
-            except Exception as error:
-                result = Failure(f"failed with {type(error).__name__}: {error}")
-            connection.send_bytes(pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
+            else:
+                results, end = [], time.monotonic() + _GROUP_SECONDS
+                for payload in message:
+                    results.append(_result(pickle.loads(payload), shared))
+                    if time.monotonic() > end:
+                        break
+                connection.send_bytes(pickle.dumps(results, pickle.HIGHEST_PROTOCOL))
+
+
+def _result(call: Call[object], shared: object) -> object:
+    try:
+        arguments = (shared if argument is _Shared else argument for argument in call.arguments)
+        return call.function(*arguments, **call.keywords)
+    except RunError as error:
+        return error
+    except Exception as error:
+        return Failure(f"failed with {type(error).__name__}: {error}")
 
 
 def _exit_with_parent() -> None:
@@ -121,7 +132,32 @@ class _Job(NamedTuple):
     key: object
     seconds: float
     payload: bytes
+    alone: bool = False
     retried: bool = False
+
+
+class _Queue:
+    """The jobs that no worker has. A few are made ready ahead, while the workers are busy."""
+
+    def __init__(self, jobs: Iterator[_Job]) -> None:
+        self._jobs = jobs
+        self.ready: deque[_Job] = deque()
+        self.fill(1)
+
+    def fill(self, count: int) -> None:
+        size = sum(len(job.payload) for job in self.ready)
+        while len(self.ready) < count and size < _GROUP_BYTES and (job := next(self._jobs, None)):
+            self.ready.append(job)
+            size += len(job.payload)
+
+    def take(self, most: int) -> list[_Job]:
+        group = [self.ready.popleft()]
+        while self.ready and len(group) < most and not (group[0].alone or self.ready[0].alone):
+            group.append(self.ready.popleft())
+        return group
+
+    def put_back(self, jobs: Sequence[_Job]) -> None:
+        self.ready.extendleft(reversed(jobs))
 
 
 class _Outcome(NamedTuple):
@@ -135,7 +171,8 @@ class _Worker:
     connection: Connection
     deadline: float
     ready: bool = False
-    job: _Job | None = None
+    jobs: Sequence[_Job] = ()
+    appetite: int = 1  # how many jobs it takes next, which grows while they are quick
     shared: bytes | None = None
 
     def stop(self) -> None:
@@ -200,51 +237,57 @@ class Pool:
 
     def run(self, tasks: Iterable[Task[K, R]], done: Callable[[K, R | Failure], None]) -> None:
         """Call `done` with each task's key and its result or `Failure`, in the order that they finish."""
-        queue = map(self._job, tasks)
-        waiting = deque(islice(queue, 1))
+        queue = _Queue(map(self._job, tasks))
         finished: list[_Outcome] = []
+        for worker in self._workers:
+            worker.appetite = 1
         while True:
             for worker in self._workers:
-                if waiting and worker.ready and worker.job is None:
-                    self._send(worker, waiting.popleft())
-                    waiting.extend(islice(queue, not waiting))  # made ready while the worker is busy
+                if queue.ready and worker.ready and not worker.jobs:
+                    self._send(worker, queue.take(worker.appetite))
+                    queue.fill(2 * len(worker.jobs))
             for key, result in finished:
                 if isinstance(result, RunError):
                     raise result
                 done(cast(K, key), cast("R | Failure", result))
-            busy = [worker for worker in self._workers if worker.job or (waiting and not worker.ready)]
+            busy = [worker for worker in self._workers if worker.jobs or (queue.ready and not worker.ready)]
             if not busy:
                 return
             timeout = max(0, min(worker.deadline for worker in busy) - time.monotonic())
             answered = wait([worker.connection for worker in busy], timeout)
             due = [w for w in busy if w.connection in answered or time.monotonic() >= w.deadline]
             finished = [
-                end for worker in due if (end := self._collect(worker, worker.connection in answered, waiting))
+                end for worker in due for end in self._collect(worker, worker.connection in answered, queue)
             ]
 
-    def _send(self, worker: _Worker, job: _Job) -> None:
+    def _send(self, worker: _Worker, jobs: list[_Job]) -> None:
         with contextlib.suppress(OSError):  # a dead worker is noticed when its answer is awaited
             if self._shared and worker.shared is not self._shared:
                 worker.connection.send_bytes(self._shared)
                 worker.shared = self._shared
-            worker.connection.send_bytes(job.payload)
-        worker.job, worker.deadline = job, time.monotonic() + job.seconds
+            worker.connection.send_bytes(pickle.dumps([job.payload for job in jobs], pickle.HIGHEST_PROTOCOL))
+        worker.jobs, worker.deadline = jobs, time.monotonic() + max(job.seconds for job in jobs)
 
-    def _collect(self, worker: _Worker, answered: bool, waiting: deque[_Job]) -> _Outcome | None:
-        job, worker.job = worker.job, None
+    def _collect(self, worker: _Worker, answered: bool, queue: _Queue) -> list[_Outcome]:
+        jobs, worker.jobs = worker.jobs, ()
         with contextlib.suppress(EOFError, OSError):
             if answered:
                 message = worker.connection.recv_bytes()
                 worker.ready, self._failed_starts = True, 0
-                return _Outcome(job.key, pickle.loads(message)) if job else None
+                results = pickle.loads(message) if jobs else []
+                queue.put_back(jobs[len(results) :])
+                worker.appetite = min(_GROUP_TASKS, 2 * len(results) or 1)
+                return [_Outcome(job.key, result) for job, result in zip(jobs, results, strict=False)]
         worker.stop()
-        self._failed_starts += job is None
+        self._failed_starts += not jobs
         if self._failed_starts > 2 * len(self._workers):
             raise RunError("Worker processes cannot start. Check the installation, and the memory that is free.")
         self._workers[self._workers.index(worker)] = self._start()
-        if job and answered and not job.retried:  # the death may have been none of the task's doing
-            waiting.append(job._replace(retried=True))
-        elif job:
-            why = "stopped unexpectedly" if answered else f"took more than {job.seconds:g} seconds"
-            return _Outcome(job.key, Failure(why))
-        return None
+        if len(jobs) != 1:
+            queue.put_back([job._replace(alone=True) for job in jobs])
+        elif answered and not jobs[0].retried:  # the death may have been none of the task's doing
+            queue.put_back([jobs[0]._replace(alone=True, retried=True)])
+        else:
+            why = "stopped unexpectedly" if answered else f"took more than {jobs[0].seconds:g} seconds"
+            return [_Outcome(jobs[0].key, Failure(why))]
+        return []
