@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from python_calamine import CalamineWorkbook
+from zlib_ng import zlib_ng
 
 
 def record_parts(output: Path, folder: Path) -> None:
@@ -34,9 +35,7 @@ def write(paths: tuple[Path, Path]) -> None:
     if "" in parts:
         (out / stored.name).write_bytes(parts[""])
         return
-    with zipfile.ZipFile(out / stored.name, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as package:
-        for name, data in parts.items():
-            package.writestr(name, data)
+    (out / stored.name).write_bytes(b"".join(zlib_ng.compress(data, 1) for data in parts.values()))
 
 
 def read_and_write(writer: Callable[[tuple[Path, Path]], None], chunk: int) -> None:

@@ -10,6 +10,7 @@ from helpers import SAMPLES, Outcome, submit
 from test_recalculation import EVERYTHING, UNKNOWNS
 
 from batch.excel.addresses import column_number
+from batch.excel.archive import archive, compressed
 from batch.excel.book import Book
 from batch.output.filings import filings
 from batch.output.summary import summarize
@@ -95,3 +96,19 @@ def test_it_reads_back_the_same(calculation, monkeypatch, number):
             cells = [(int(row), column_number(column)) for column, row in re.findall(r'<c r="([A-Z]+)(\d+)"', xml)]
             assert cells == sorted(set(cells))
             assert not ("<mergeCells" in xml and "<autoFilter" in xml)
+
+
+def test_an_archive_of_ready_parts_is_one_that_zipfile_reads():
+    texts = {"a/empty.xml": [], "b.xml": ["Peña " * 50_000, "", "end"], "c.xml": ["bdfghjk"]}
+    data = archive({name: compressed(pieces, repeats=name != "c.xml") for name, pieces in texts.items()})
+    with zipfile.ZipFile(io.BytesIO(data)) as package:
+        assert package.testzip() is None
+        assert {name: package.read(name).decode() for name in package.namelist()} == {
+            name: "".join(pieces) for name, pieces in texts.items()
+        }
+        assert {part.date_time for part in package.infolist()} == {(1980, 1, 1, 0, 0, 0)}
+
+
+def test_a_part_too_large_for_the_format_is_refused():
+    with pytest.raises(ValueError, match="past 2 GB"):
+        archive({"sheet.xml": compressed(["a"])._replace(size=2**31)})

@@ -161,6 +161,10 @@ class Page:
         for index, content in enumerate(contents):
             self.put(row, start + index, content, styles if isinstance(styles, str) else styles[index])
 
+    def blank(self, row: int, first: int, last: int, style: str) -> None:
+        """Empty cells that have a style."""
+        self.row(row, [None] * (last + 1 - first), style, first)
+
     def finish_row(self, row: int) -> None:
         """Nothing more will be written to this row, which was filled from left to right."""
 

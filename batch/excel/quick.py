@@ -10,12 +10,14 @@ import datetime as dt
 import io
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
-from typing import IO, Any
+from typing import Any
 
 from batch.excel.addresses import address, letters
+from batch.excel.archive import Part, archive, compressed
 from batch.excel.book import Book, Content, Formula, Page, line_count
 from batch.excel.dates import serial
 from batch.excel.record import RECORD_SHEET, RECORD_TITLE, packed
@@ -42,6 +44,21 @@ def escaped(text: str) -> str:
 def _text_cell(text: str) -> str:
     space = ' xml:space="preserve"' if text != text.strip() else ""
     return f' t="inlineStr"><is><t{space}>{escaped(text)}</t></is></c>'
+
+
+@lru_cache(maxsize=16384)
+def _opening(row: int, column: int, style: str) -> str:
+    return f'<c r="{address(row, column)}{style}'
+
+
+@lru_cache(maxsize=2048)
+def _blanks(row: int, first: int, last: int, style: str) -> dict[int, str]:
+    return {column: _opening(row, column, style) + "/>" for column in range(first, last + 1)}
+
+
+@lru_cache(maxsize=2048)
+def _row_opening(row: int, height: float | None) -> str:
+    return f'<row r="{row + 1}" ht="{height:g}" customHeight="1">' if height else f'<row r="{row + 1}">'
 
 
 def _cell(content: Content) -> str:
@@ -79,7 +96,7 @@ class _StyleNumbers(dict[str, str]):
 class QuickPage(Page):
     def __init__(self, book: "QuickBook", name: str, landscape: bool, header: str) -> None:
         self.header, self._styles = header, book.styles
-        self._rows: dict[int, dict[int, str]] = {}
+        self._rows: defaultdict[int, dict[int, str]] = defaultdict(dict)
         self._heights: dict[int, float] = {}
         self._merges: list[str] = []
         super().__init__(book, name, landscape, header)
@@ -88,13 +105,16 @@ class QuickPage(Page):
         return _Setup() if self.book.raw is None else super()._worksheet(landscape, header and _HEADER)
 
     def put(self, row: int, column: int, content: Content, style: str = "", width: float = 0) -> None:
-        cell = f'<c r="{letters(column)}{row + 1}{self._styles[style]}{_cell(content)}'
-        self._rows.setdefault(row, {})[column] = cell
-        if type(content) is str and wraps(style):
-            self._fit(row, line_count(content, width or self.widths[column]))
+        opening = _opening(row, column, self._styles[style])
+        if type(content) is str and content:
+            self._rows[row][column] = opening + _text_cell(content)
+            if wraps(style):
+                self._fit(row, line_count(content, width or self.widths[column]))
+        else:
+            self._rows[row][column] = opening + _cell(content)
 
     def row(self, row: int, contents: Iterable[Content], styles: str | Sequence[str], start: int = 0) -> None:
-        cells, number, numbers, widths = self._rows.setdefault(row, {}), row + 1, self._styles, self.widths
+        cells, number, numbers, widths = self._rows[row], str(row + 1), self._styles, self.widths
         same = styles if isinstance(styles, str) else None
         for column, content in enumerate(contents, start):
             style = styles[column - start] if same is None else same
@@ -107,6 +127,9 @@ class QuickPage(Page):
                     f'<c r="{letters(column)}{number}{numbers[style]}{"/>" if content is None else _cell(content)}'
                 )
 
+    def blank(self, row: int, first: int, last: int, style: str) -> None:
+        self._rows[row].update(_blanks(row, first, last, self._styles[style]))
+
     def finish_row(self, row: int) -> None:
         self._rows[row] = {len(self.widths) - 1: "".join(self._rows[row].values())}
 
@@ -115,7 +138,7 @@ class QuickPage(Page):
 
     def _merge(self, row: int, first: int, last: int, style: str) -> None:
         self._merges.append(f'<mergeCell ref="{address(row, first)}:{address(row, last)}"/>')
-        self.row(row, [None] * (last - first), style, first + 1)
+        self.blank(row, first + 1, last, style)
 
     def link(self, row: int, column: int, target: str, text: str, style: str = "link") -> None:
         super().link(row, column, target, text, style)
@@ -128,26 +151,24 @@ class QuickPage(Page):
     def cells_xml(self) -> str:
         return "".join(chain.from_iterable(map(dict.values, self._rows.values())))
 
-    def write(self, stream: IO[bytes], start: str, middle: str, after: str) -> None:
-        """The sheet's XML, given the pieces of the empty sheet's."""
+    def xml(self, start: str, middle: str, after: str) -> Iterator[str]:
+        """The sheet's XML, some rows at a time, given the pieces of the empty sheet's."""
         rows = sorted(self._rows)
         corner = address(max(rows, default=0), len(self.widths) - 1)
         parts = [start, f'<dimension ref="A1:{corner}"/>', middle, "<sheetData>"]
         for count, row in enumerate(rows, 1):
-            cells, height = self._rows[row], self._heights.get(row)
-            parts.append(
-                f'<row r="{row + 1}" ht="{height:g}" customHeight="1">' if height else f'<row r="{row + 1}">'
-            )
+            cells = self._rows[row]
+            parts.append(_row_opening(row, self._heights.get(row)))
             parts += map(cells.__getitem__, sorted(cells))
             parts.append("</row>")
             if not count % _ROWS_AT_ONCE:
-                stream.write("".join(parts).encode())
+                yield "".join(parts)
                 parts = []
         parts.append("</sheetData>")
         if self._merges:  # no page has both these and a filter, which would have to come first
             parts += [f'<mergeCells count="{len(self._merges)}">', *self._merges, "</mergeCells>"]
         parts.append(after.replace(_HEADER, escaped(self.header_text(self.header))))
-        stream.write("".join(parts).encode())
+        yield "".join(parts)
 
 
 class QuickBook(Book):
@@ -178,19 +199,23 @@ class QuickBook(Book):
             parts = _shared_parts(shapes)
         else:
             parts = _parts(super().close())
-        styles = _style_part(tuple(self.styles))
         sheets = {f"xl/worksheets/sheet{number}.xml": page for number, page in enumerate(self.pages, 1)}
-        buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as package:
-            for name, xml in parts.items():
-                with package.open(name, "w") as stream:  # dated 1980, so the same input gives the same bytes
-                    if page := sheets.get(name):
-                        page.write(stream, *_around_cells(xml))
-                    elif name == "docProps/core.xml":
-                        stream.write(xml.replace(_TITLE, escaped(self.title)).encode())
-                    else:
-                        stream.write((styles if name == "xl/styles.xml" else xml).encode())
-        return buffer.getvalue()
+        packed_parts = {}
+        for name, xml in parts.items():
+            if page := sheets.get(name):
+                packed_parts[name] = compressed(page.xml(*_around_cells(xml)), repeats=page.name != RECORD_SHEET)
+            elif name == "docProps/core.xml":
+                packed_parts[name] = compressed([xml.replace(_TITLE, escaped(self.title))])
+            else:
+                packed_parts[name] = _common_part(
+                    _style_part(tuple(self.styles)) if name == "xl/styles.xml" else xml
+                )
+        return archive(packed_parts)
+
+
+@lru_cache(maxsize=512)
+def _common_part(xml: str) -> Part:
+    return compressed([xml])
 
 
 @lru_cache(maxsize=512)

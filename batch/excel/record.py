@@ -6,6 +6,8 @@ It is the cells' XML, compressed, on a hidden sheet: the one place that every sp
 import zlib
 from collections.abc import Iterable, Mapping
 
+from zlib_ng import zlib_ng
+
 RECORD_SHEET = "As Filed"
 RECORD_TITLE = "The cells of this workbook as they were written, for aer audit. Record format 1"
 
@@ -19,7 +21,7 @@ _MOST_BYTES = 200_000_000
 def packed(sheets: Mapping[str, str]) -> list[str]:
     """The texts of the record's cells, from each sheet's name and XML."""
     data = "\0".join(f"{name}\0{xml}" for name, xml in sheets.items()).encode()
-    text = zlib.compress(data, 1).hex().encode().translate(_TO_LETTERS).decode()
+    text = zlib_ng.compress(data, 1).hex().encode().translate(_TO_LETTERS).decode()
     return [text[start : start + _A_CELL] for start in range(0, len(text), _A_CELL)]
 
 

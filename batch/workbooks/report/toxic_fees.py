@@ -67,7 +67,8 @@ def write_form_tacs(report: Report) -> ToxicFees:
             if any(line.cas == AMMONIA_CAS for line in lines.get(code, [])):
                 ammonia = rules.net_toxic_pounds(priced[-1].gross.away, priced[-1].credit.away)
         else:  # the form's printed line, with nothing on it
-            page.row(row, (code, fee.name, *[None] * (count - 2)), ("cell center", *["cell"] * count))
+            page.row(row, (code, fee.name), ("cell center", "cell"))
+            page.blank(row, 2, count - 1, "cell")
             page.put(row, _RATE, fee.rate.value, "cell rate note")
         row += 1
     fees = [line.fee for line in priced]
