@@ -105,13 +105,9 @@ class QuickPage(Page):
         return _Setup() if self.book.raw is None else super()._worksheet(landscape, header and _HEADER)
 
     def put(self, row: int, column: int, content: Content, style: str = "", width: float = 0) -> None:
-        opening = _opening(row, column, self._styles[style])
-        if type(content) is str and content:
-            self._rows[row][column] = opening + _text_cell(content)
-            if wraps(style):
-                self._fit(row, line_count(content, width or self.widths[column]))
-        else:
-            self._rows[row][column] = opening + _cell(content)
+        self._rows[row][column] = _opening(row, column, self._styles[style]) + _cell(content)
+        if type(content) is str and content and wraps(style):
+            self._fit(row, line_count(content, width or self.widths[column]))
 
     def row(self, row: int, contents: Iterable[Content], styles: str | Sequence[str], start: int = 0) -> None:
         cells, number, numbers, widths = self._rows[row], str(row + 1), self._styles, self.widths
@@ -206,10 +202,10 @@ class QuickBook(Book):
                 packed_parts[name] = compressed(page.xml(*_around_cells(xml)), repeats=page.name != RECORD_SHEET)
             elif name == "docProps/core.xml":
                 packed_parts[name] = compressed([xml.replace(_TITLE, escaped(self.title))])
+            elif name == "xl/styles.xml":
+                packed_parts[name] = _style_part(tuple(self.styles))
             else:
-                packed_parts[name] = _common_part(
-                    _style_part(tuple(self.styles)) if name == "xl/styles.xml" else xml
-                )
+                packed_parts[name] = _common_part(xml)
         return archive(packed_parts)
 
 
@@ -241,7 +237,7 @@ def _shared_parts(shapes: tuple[_Shape, ...]) -> dict[str, str]:
 
 
 @lru_cache(maxsize=128)
-def _style_part(styles: tuple[str, ...]) -> str:
+def _style_part(styles: tuple[str, ...]) -> Part:
     """XlsxWriter's styles.xml, with its cell formats listed in the order that the cells have numbered them."""
     book = Book(_TITLE)
     page = book.page("Styles")
@@ -252,4 +248,4 @@ def _style_part(styles: tuple[str, ...]) -> str:
     before, listed, after = _STYLES.split(parts["xl/styles.xml"])
     formats = _STYLE.findall(listed)
     ordered = "".join(formats[int(number or 0)] for number in ("0", *used))
-    return f'{before}<cellXfs count="{len(used) + 1}">{ordered}</cellXfs>{after}'
+    return compressed([f'{before}<cellXfs count="{len(used) + 1}">{ordered}</cellXfs>{after}'])

@@ -90,7 +90,7 @@ def write_source_form(report: Report, form: Form) -> None:
     if base == _LETTERED:
         headings = [f"{text}\n({letter})" for text, letter in zip(headings, "abcdefghijk", strict=True)]
     page.row(FIRST_ROW, ("Reference", "Source", *headings[:amount]), "head")
-    page.row(FIRST_ROW + 1, [None] * (amount + 2), "head pale")
+    page.blank(FIRST_ROW + 1, 0, amount + 1, "head pale")
     for name, heading in zip(form.pollutants, headings[amount:], strict=True):
         last = pounds_column[name]
         page.span(FIRST_ROW, last - (name in used), last, heading, "head")
@@ -111,7 +111,7 @@ def write_source_form(report: Report, form: Form) -> None:
             page, row, amount, usage_term, first.throughput, style
         )
         page.put(row, amount + 1, report.unit_label(first.unit), "cell center wrap")
-        page.row(row, [None] * (len(widths) - amount - 2), "cell", amount + 2)
+        page.blank(row, amount + 2, len(widths) - 1, "cell")
         for line in (line for line in lines if not line.tac_code):
             column, working = pounds_column[line.pollutant], report.factors[reference, line.pollutant]
             factor = report.put(page, row, column - 1, working.away, working.value, "cell number")
@@ -140,7 +140,7 @@ def _write_labels(page: Page, form: Form, top: int, label_end: int) -> None:
     labels[-1] += ", carried to " + {"a": "Form C", "b": "Form CU", "c": "Form S"}[form.column]
     for row, label in enumerate(labels, top):
         page.span(row, 0, label_end, label, "total")
-        page.row(row, [None] * (len(page.widths) - label_end - 1), "total two", label_end + 1)
+        page.blank(row, label_end + 1, len(page.widths) - 1, "total two")
 
 
 def _write_foot(report: Report, form: Form, pollutant: str, lines: Term, top: int, column: int) -> None:
